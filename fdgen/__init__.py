@@ -1,0 +1,1 @@
+"""Verified finite-difference steppers for 1-D parabolic PDEs."""

@@ -1,0 +1,1 @@
+"""Problem to rows: stencil weights, ghost elimination and theta weighting."""

@@ -1,0 +1,1 @@
+"""Rows to source text: named assignments, printing, rendering and safe writing."""

@@ -1,0 +1,1 @@
+"""Text to Problem: the grammar, equations, options, problem files and tables."""

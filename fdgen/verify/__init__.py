@@ -1,0 +1,1 @@
+"""Rows to orders and stability limits, sharing no code with the derivation."""
