@@ -1,0 +1,81 @@
+"""Options and values to a Problem."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import sympy
+
+from fdgen.errors import InputError
+from fdgen.problem.conditions import data_name, read_conditions
+from fdgen.problem.equations import read_equations, require_parabolic
+from fdgen.problem.inputs import Value, find_inputs, with_defaults
+from fdgen.problem.model import Input, Problem
+from fdgen.problem.options import Options
+from fdgen.problem.symbols import TIME, Call, Jet, Space
+
+THETA = sympy.Symbol("theta")
+
+
+def build_problem(options: Options, values: Mapping[str, Value] | None = None) -> Problem:
+    vocabulary, equations, names = read_equations(options.pde)
+    require_parabolic(equations)
+    conditions, more_names = read_conditions(options, vocabulary, equations)
+    residuals = [e.residual for e in equations] + [c.residual for c in conditions]
+    inputs = find_inputs(residuals, names + more_names)
+
+    zero = {"f", "left", "right"} | {
+        data_name(c.side, c.field, vocabulary.fields) for c in conditions
+    }
+    inputs = with_defaults(
+        inputs, dict.fromkeys(zero, sympy.S.Zero) | dict(values or {}), vocabulary
+    )
+    if options.theta is None:
+        if "theta" in inputs:
+            raise InputError("'theta' collides with the free theta of the scheme. Rename it.")
+        inputs = {"theta": Input("theta", default=(values or {}).get("theta")), **inputs}
+    theta = THETA if options.theta is None else sympy.Rational(*options.theta.as_integer_ratio())
+
+    # Equal problems get equal options, and so equal modules, however they were asked for.
+    canonical = {
+        side: _canonical(
+            [c.text if c.kind == "equation" else c.kind for c in conditions if c.side == side]
+        )
+        for side in ("left", "right")
+    }
+    options = replace(options, left=canonical["left"], right=canonical["right"])
+    if not conditions:
+        options = replace(options, left=("periodic",))
+    problem = Problem(vocabulary.space, equations, conditions, inputs, theta, options)
+    _require_compatible(problem)
+    return problem
+
+
+def _canonical(entries: list[str]) -> tuple[str, ...]:
+    return () if set(entries) == {"dirichlet"} else tuple(entries)
+
+
+def has_constant_coefficients(problem: Problem) -> bool:
+    """Whether it is one linear equation whose coefficients vary in neither space nor time."""
+    equation, *others = problem.equations
+    parts = [equation.source, *(term.weight * term.flux for term in equation.fluxes)]
+    coefficients = [part.diff(jet) for part in parts for jet in part.atoms(Jet)]
+    coefficients += [equation.capacity, *(term.weight for term in equation.fluxes)]
+    switching = any(applied.has(Jet) for part in parts for applied in part.atoms(sympy.Function))
+    return not (others or switching or sympy.Tuple(*coefficients).has(Jet, Space, TIME, Call))
+
+
+def _require_compatible(problem: Problem) -> None:
+    options = problem.options
+    if problem.periodic and any(equation.radial_power != 0 for equation in problem.equations):
+        raise InputError("a radius cannot be periodic. Use symmetry at the centre.")
+    if options.accuracy == 4:
+        fluxes = [term.flux for term in problem.equations[0].fluxes]
+        if not has_constant_coefficients(problem) or sympy.Tuple(*fluxes).has(Space):
+            raise InputError(
+                "accuracy 4 needs one linear equation with constant coefficients; a source may "
+                "vary. Use accuracy 2."
+            )
+        if options.grid != "uniform" or options.advection != "central":
+            raise InputError("accuracy 4 needs a uniform grid and central advection.")
+        if any(condition.order == 2 for condition in problem.conditions):
+            raise InputError("accuracy 4 takes no second derivative in a condition. Use 2.")

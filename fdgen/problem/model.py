@@ -1,0 +1,122 @@
+"""What a parsed problem is: the data that every later stage reads."""
+
+import keyword
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import sympy
+from sympy import Expr
+
+from fdgen.problem.options import Options
+from fdgen.problem.symbols import Jet, Space
+from fdgen.problem.tables import Table
+
+Side = Literal["left", "right"]
+SIDES: tuple[Side, Side] = ("left", "right")
+
+
+@dataclass(frozen=True)
+class Flux:
+    """The term `weight*(flux)_x`. A plain `a*u_xx` is the weight `a` on the flux `u_x`."""
+
+    weight: Expr
+    flux: Expr
+
+
+@dataclass(frozen=True)
+class Balance:
+    """A flux form as the user wrote it: `(capacity/scale) u_t = (flux)_x + s`."""
+
+    scale: Expr
+    flux: Expr
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`capacity*u_t = sum of weight*(flux)_x + source`; a constraint has no capacity."""
+
+    field: Jet
+    capacity: Expr
+    fluxes: tuple[Flux, ...]
+    source: Expr
+    radial_power: Expr  # 1 in a cylinder, 2 in a sphere, else 0
+    balance: Balance | None
+    residual: Expr  # as typed and not rearranged, for the verifier
+    text: str
+
+    @property
+    def is_constraint(self) -> bool:
+        return self.capacity == 0
+
+    @property
+    def diffusion(self) -> Expr:
+        """The coefficient of the field's own second derivative."""
+        return sympy.Add(*(term.weight * term.flux.diff(self.field.d(1)) for term in self.fluxes))
+
+    @property
+    def needs_conditions(self) -> bool:
+        return any(jet.nx for term in self.fluxes for jet in term.flux.atoms(Jet))
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`residual = 0` at one end, with `u_n` already written as `-u_x` or `u_x`."""
+
+    field: Jet
+    side: Side
+    kind: str
+    residual: Expr
+    text: str
+
+    @property
+    def order(self) -> int:
+        """The highest derivative in it."""
+        return max(jet.nx for jet in self.residual.atoms(Jet))
+
+
+@dataclass(frozen=True)
+class Input:
+    """A constant or, with `arguments`, a function that the module takes by keyword."""
+
+    name: str
+    arguments: tuple[sympy.Symbol, ...] = ()
+    default: Expr | Table | None = None
+
+    @property
+    def keyword(self) -> str:
+        return python_name(self.name)
+
+    @property
+    def is_property(self) -> bool:
+        """Whether it is a function of the state, like `k(u)`."""
+        return any(isinstance(argument, Jet) for argument in self.arguments)
+
+    def __str__(self) -> str:
+        arguments = ", ".join(map(str, self.arguments))
+        return f"{self.keyword}({arguments})" if arguments else self.keyword
+
+
+@dataclass(frozen=True)
+class Problem:
+    space: Space
+    equations: tuple[Equation, ...]
+    conditions: tuple[Condition, ...]  # empty when periodic
+    inputs: Mapping[str, Input]
+    theta: Expr
+    options: Options
+
+    @property
+    def fields(self) -> tuple[Jet, ...]:
+        return tuple(equation.field for equation in self.equations)
+
+    @property
+    def periodic(self) -> bool:
+        return not self.conditions
+
+    def condition(self, field: Jet, side: Side) -> Condition | None:
+        return next((c for c in self.conditions if (c.field, c.side) == (field, side)), None)
+
+
+def python_name(name: str) -> str:
+    return name + "_" if keyword.iskeyword(name) else name

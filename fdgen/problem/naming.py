@@ -1,0 +1,157 @@
+"""Which names in the text are the fields, the space variable and their derivatives."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy
+from sympy import Expr
+
+from fdgen.errors import InputError
+from fdgen.problem.grammar import Parsed
+from fdgen.problem.symbols import TIME, Call, Jet, Partial, Space, Where, total_derivative
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    space: Space
+    fields: tuple[Jet, ...]  # one for each equation, in order
+
+    def meaning(self, name: str) -> sympy.Symbol | None:
+        """Return the variable or derivative that a name stands for, or None for a plain name."""
+        if name == self.space.name:
+            return self.space
+        stem, _, subscript = name.rpartition("_")
+        for field in self.fields:
+            if name == field.name:
+                return field
+            nx, nt = subscript.count(self.space.name), subscript.count("t")
+            if stem == field.name and subscript == "".join(self._letters(subscript)) != "":
+                return field.d(nx, nt)
+        return None
+
+    def _letters(self, subscript: str) -> list[str]:
+        return re.findall(f"{self.space.name}|t", subscript)
+
+    def interpret(self, expr: Expr) -> Expr:
+        """Give names their meanings, and expand every `(...)_x` but the outermost."""
+        meanings = {symbol: self.meaning(symbol.name) for symbol in expr.free_symbols}
+        expr = expr.xreplace({old: new for old, new in meanings.items() if new is not None})
+        for applied in expr.atoms(Call):
+            jet = self.meaning(applied.input_name)
+            if isinstance(jet, Jet):
+                if set(applied.args) != {self.space, TIME}:
+                    raise InputError(
+                        f"'{jet}' is the unknown or its derivative and takes no arguments. "
+                        f"Write {jet} alone, or {jet}*(...) for a product."
+                    )
+                expr = expr.xreplace({applied: jet})
+        return expr.replace(Partial, self._partial)
+
+    def _partial(self, inner: Expr, variable: sympy.Symbol) -> Expr:
+        inner = expand_partials(inner)
+        return Partial(inner, variable) if variable == self.space else _expanded(inner, variable)
+
+
+def expand_partials(expr: Expr) -> Expr:
+    return expr.replace(Partial, _expanded)
+
+
+def _expanded(inner: Expr, variable: sympy.Symbol) -> Expr:
+    if variable != TIME and not isinstance(variable, Space):
+        raise InputError(f"(...)_{variable} is a derivative in neither space nor time.")
+    result = total_derivative(inner, variable)
+    jumps = any((where.args[0] - where.args[1]).has(variable) for where in inner.atoms(Where))
+    if jumps or any(any(applied.orders) for applied in result.atoms(Call)):
+        raise InputError(
+            f"({inner})_{variable} would need the derivative of an input or of a jump. "
+            "Expand it yourself, with that derivative as an input of its own."
+        )
+    return result
+
+
+def read_vocabulary(equations: Sequence[Parsed]) -> Vocabulary:
+    """Find the space variable and the field of each equation."""
+    names = [name for equation in equations for name in equation.names]
+    partials = [p for equation in equations for p in _residual(equation).atoms(Partial)]
+    for name in names:
+        if re.fullmatch(r".+_tt+", name):
+            raise InputError(
+                f"'{name}' makes the equation hyperbolic, not parabolic. "
+                "Only one time derivative is supported."
+            )
+    evolving = [_evolving(equation) for equation in equations]
+    if not any(evolving):
+        raise InputError(
+            "the equation has no time derivative, so it is not parabolic. "
+            "Write it like u_t = sigma*u_xx."
+        )
+    space = _space(names, partials, {name for found in evolving for name in found})
+    candidates = [
+        found or _differentiated(equation, space)
+        for found, equation in zip(evolving, equations, strict=True)
+    ]
+    fields = _assign(candidates)
+    if space.name in fields or "t" in fields:
+        raise InputError("the unknown has the name of a variable. Rename it.")
+    return Vocabulary(space, tuple(Jet(name, space) for name in fields))
+
+
+def _residual(equation: Parsed) -> Expr:
+    return sympy.Tuple(equation.left, equation.right)
+
+
+def _evolving(equation: Parsed) -> list[str]:
+    """The names that carry `_t`, and those inside `(...)_t` that carry any subscript."""
+    found = [name[:-2] for name in equation.names if name.endswith("_t")]
+    stems = {name.rpartition("_")[0] for name in equation.names}
+    for partial in _residual(equation).atoms(Partial):
+        if partial.args[1] == TIME:
+            found += sorted(s.name for s in partial.args[0].free_symbols if s.name in stems)
+    return list(dict.fromkeys(found))
+
+
+def _space(names: Sequence[str], partials: Sequence[Expr], evolving: set[str]) -> Space:
+    letters = {partial.args[1].name for partial in partials} - {"t"}
+    subscripts = [name.rpartition("_")[2] for name in names if name.rpartition("_")[0] in evolving]
+    doubled = r"([a-zA-Z]|xi|eta|zeta|rho|phi|theta)\1+"
+    letters |= {match[1] for text in subscripts if (match := re.fullmatch(doubled, text))}
+    if not letters:  # only a constraint diffuses, or nothing does
+        letters = {match[1] for name in names if (match := re.fullmatch(f".+_{doubled}", name))}
+    if len(letters) > 1:
+        raise InputError(
+            f"the equation has derivatives in {' and '.join(sorted(letters))}, "
+            "but only one space variable is supported."
+        )
+    if "n" in letters:
+        raise InputError("'n' marks the outward normal. Use another letter for space.")
+    return Space(letters.pop() if letters else "x")
+
+
+def _differentiated(equation: Parsed, space: Space) -> list[str]:
+    matches = (re.fullmatch(f"(.+)_({space.name})+", name) for name in equation.names)
+    return list(dict.fromkeys(match[1] for match in matches if match))
+
+
+def _assign(candidates: list[list[str]]) -> list[str]:
+    """Give each equation the one candidate that no other equation has claimed."""
+    fields: dict[int, str] = {}
+    while len(fields) < len(candidates):
+        free = {
+            index: [name for name in names if name not in fields.values()]
+            for index, names in enumerate(candidates)
+            if index not in fields
+        }
+        index = min(free, key=lambda index: (len(free[index]) != 1, index))
+        if len(free[index]) > 1:
+            raise InputError(
+                f"equation {index + 1} could be for any of {', '.join(free[index])}. Give one "
+                "equation for each field, and rename any constant whose name ends in _t."
+            )
+        if not free[index]:
+            raise InputError(
+                f"equation {index + 1} has no field of its own. Give one equation for each "
+                "field; a constraint can name its field v with a term 0*v_t."
+            )
+        fields[index] = free[index][0]
+    return [fields[index] for index in sorted(fields)]

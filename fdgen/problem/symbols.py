@@ -1,0 +1,162 @@
+"""The SymPy vocabulary of an equation: variables, fields, inputs and switching functions."""
+
+from functools import cache
+from typing import Any, Self
+
+import sympy
+from sympy import Expr
+
+TIME = sympy.Symbol("t")
+
+
+class Space(sympy.Symbol):
+    """The space variable, under the user's own letter."""
+
+
+class Jet(sympy.Symbol):
+    """A field or one of its partial derivatives, each an independent symbol."""
+
+    field: str
+    space: Space
+    nx: int
+    nt: int
+
+    def __new__(cls, field: str, space: Space, nx: int = 0, nt: int = 0) -> Self:
+        subscript = space.name * nx + "t" * nt
+        jet = sympy.Symbol.__xnew__(cls, f"{field}_{subscript}" if subscript else field)
+        jet.field, jet.space, jet.nx, jet.nt = field, space, nx, nt
+        return jet
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        # SymPy's cache would otherwise mix up the `u` of problems in x and in r.
+        return (*super()._hashable_content(), self.space.name)
+
+    def d(self, nx: int = 0, nt: int = 0) -> "Jet":
+        """Differentiate further; negative counts go back towards the field."""
+        return Jet(self.field, self.space, self.nx + nx, self.nt + nt)
+
+    @property
+    def base(self) -> "Jet":
+        return Jet(self.field, self.space)
+
+
+class Call(sympy.Function):
+    """A function that the user supplies, differentiated `orders` times in its arguments."""
+
+    input_name: str
+    orders: tuple[int, ...]
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        orders = tuple(n + (i == argindex - 1) for i, n in enumerate(self.orders))
+        return _call_type(self.input_name, orders)(*self.args)
+
+    def _eval_evalf(self, prec: int) -> None:
+        """SymPy would otherwise take `gamma(1)` for mpmath's function of that name."""
+
+
+@cache
+def _call_type(name: str, orders: tuple[int, ...]) -> Any:
+    marks = "'" * orders[0] if len(orders) == 1 else f"^{orders}" * any(orders)
+    return type(name + marks, (Call,), {"input_name": name, "orders": orders})
+
+
+def call(name: str, *args: Expr) -> Expr:
+    return _call_type(name, (0,) * len(args))(*args)
+
+
+class Partial(sympy.Function):
+    """`(F)_x`, left unexpanded so that it can be discretised in flux form."""
+
+
+class Where(sympy.Function):
+    """`Where(p, q, a, b)` is `a` where `p < q` and `b` elsewhere. Every condition reduces to it."""
+
+    @classmethod
+    def eval(cls, p: Expr, q: Expr, a: Expr, b: Expr) -> Expr | None:
+        if a == b:
+            return a
+        if p.is_comparable and q.is_comparable:
+            return a if p < q else b
+        return None
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> Expr:
+        p, q, a, b = self.args
+        return Where(p, q, a.diff(symbol), b.diff(symbol))
+
+
+# SymPy's own Abs, Max and Min would differentiate through complex parts and Heaviside steps.
+class Magnitude(sympy.Function):
+    @classmethod
+    def eval(cls, a: Expr) -> Expr | None:
+        number, rest = a.as_coeff_Mul()
+        if a.is_comparable:
+            return abs(a)
+        return abs(number) * cls(rest) if number != 1 else None
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return Where(self.args[0], 0, -1, 1)
+
+
+class Larger(sympy.Function):
+    @classmethod
+    def eval(cls, a: Expr, b: Expr) -> Expr | None:
+        return sympy.Max(a, b) if a.is_comparable and b.is_comparable else None
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return Where(*self.args, argindex - 1, 2 - argindex)
+
+
+class Smaller(sympy.Function):
+    @classmethod
+    def eval(cls, a: Expr, b: Expr) -> Expr | None:
+        return sympy.Min(a, b) if a.is_comparable and b.is_comparable else None
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return Where(*self.args, 2 - argindex, argindex - 1)
+
+
+def standard(expr: Expr) -> Expr:
+    """Rewrite our switching functions as SymPy's, for analysis and for display."""
+    expr = expr.replace(Where, lambda p, q, a, b: sympy.Piecewise((a, p < q), (b, True)))
+    return expr.replace(Magnitude, sympy.Abs).replace(Larger, sympy.Max).replace(Smaller, sympy.Min)
+
+
+def total_derivative(expr: Expr, variable: sympy.Symbol) -> Expr:
+    """Differentiate in space or time, with the chain rule through every field."""
+    step = (0, 1) if variable == TIME else (1, 0)
+    return expr.diff(variable) + sum(expr.diff(jet) * jet.d(*step) for jet in expr.atoms(Jet))
+
+
+def is_layered(expr: Expr) -> bool:
+    """Whether the expression switches at a place that does not depend on the state."""
+    return any(is_interface(where) for where in expr.atoms(Where))
+
+
+def is_interface(where: Expr) -> bool:
+    switch = where.args[0] - where.args[1]
+    return switch.has(Space) and not switch.has(Jet)
+
+
+def split_factors(expr: Expr, *kinds: Any) -> tuple[Expr, Expr]:
+    """Split a product into the factors free of `kinds` and those that hold them."""
+    factors = sympy.Mul.make_args(expr)
+    held = [factor for factor in factors if factor.has(*kinds)]
+    return sympy.Mul(*(factor for factor in factors if factor not in held)), sympy.Mul(*held)
+
+
+def collect_terms(expr: Expr, *kinds: Any) -> dict[Expr, Expr]:
+    """Write a sum as {part that holds `kinds`: coefficient}, expanding as little as possible."""
+    collected: dict[Expr, Expr] = {}
+    for term in sympy.Add.make_args(expr):
+        coefficient, part = split_factors(term, *kinds)
+        pieces = collect_terms(part, *kinds) if part.is_Add else {part: sympy.S.One}
+        for piece, factor in pieces.items():
+            collected[piece] = collected.get(piece, 0) + coefficient * factor
+    return {part: value for part, value in collected.items() if value != 0}
+
+
+def usual_sign(expr: Expr) -> int:
+    """Return the sign when every name in it is positive, or 0 if that does not settle it."""
+    atoms = expr.atoms(Call) | expr.free_symbols
+    positive = standard(expr.xreplace({atom: sympy.Dummy(positive=True) for atom in atoms}))
+    return 1 if positive.is_positive else -1 if positive.is_negative else 0
