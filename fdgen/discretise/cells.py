@@ -1,0 +1,117 @@
+"""The second-order row: a balance of fluxes over a cell, or over half a cell at a wall.
+
+With constant coefficients the half cell's row is the interior row with the ghost substituted. It
+stays conservative where they vary, and asks for no coefficient beyond the wall.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import sympy
+from sympy import Expr
+
+from fdgen.discretise.materials import cell_average, face_average, may_jump
+from fdgen.discretise.rows import HALF, At, Fitted, Node
+from fdgen.discretise.stencils import Grid
+from fdgen.problem.model import Equation, Flux
+from fdgen.problem.symbols import Jet, Magnitude, collect_terms
+
+
+@dataclass(frozen=True)
+class Cell:
+    grid: Grid
+    advection: str
+    slopes: Mapping[Jet, Expr]  # each gradient at the node, in nodal values
+    faces: tuple[Expr, ...] = (-HALF, HALF)
+    given: Mapping[Expr, Expr] = field(default_factory=dict)  # by the conditions at a wall
+
+    @property
+    def width(self) -> Expr:
+        return sympy.Add(*(self.grid.gap(face) for face in self.faces)) / 2
+
+    def at_node(self, expr: Expr) -> Expr:
+        """Write the fields and their gradients in nodal values."""
+        if self.given and expr.has(*self.given):
+            for law in (key for key in self.given if not isinstance(key, Jet)):
+                parts = collect_terms(expr, *law.atoms(Jet)).items()
+                expr = sympy.Add(*(self.given.get(part, part) * value for part, value in parts))
+            # Collecting lets a flux cancel against the condition that prescribes it.
+            terms = collect_terms(expr.xreplace(self.given), Jet).items()
+            expr = sympy.Add(*(part * sympy.factor_terms(value) for part, value in terms))
+        values = {jet: Node(jet) for jet in expr.atoms(Jet) if jet == jet.base}
+        return expr.xreplace(values | dict(self.slopes))
+
+    def average(self, expr: Expr, equation: Equation) -> Expr:
+        conservative = equation.balance is not None or equation.radial_power != 0
+        always = conservative or may_jump(equation.capacity)
+        return cell_average(expr, min(0, *self.faces), max(0, *self.faces), always)
+
+    def capacity(self, equation: Equation) -> Expr:
+        return self.at_node(self.average(equation.capacity or sympy.S.One, equation))
+
+    def rate(self, equation: Equation) -> Expr:
+        inflow = sympy.Add(*(self.divergence(term, equation) for term in equation.fluxes))
+        return (inflow + self.source(equation)) / self.capacity(equation)
+
+    def divergence(self, term: Flux, equation: Equation) -> Expr:
+        crossing = self.face_flux(term, equation)
+        net = sympy.Add(*(2 * face * At(crossing, face, 0) for face in self.faces))
+        if len(self.faces) == 1:
+            net -= 2 * self.faces[0] * self.at_node(term.flux)
+        return self.weight(term, equation) * net / self.width
+
+    def weight(self, term: Flux, equation: Equation) -> Expr:
+        return self.at_node(self.average(term.weight, equation))
+
+    def face_flux(self, term: Flux, equation: Equation) -> Expr:
+        """The flux through a face, read from that face."""
+        slope = equation.field.d(1)
+        flux = face_average(term.flux, slope)
+        carried = sympy.Add(*(part for part in sympy.Add.make_args(flux) if not part.has(slope)))
+        velocity = -carried.diff(equation.field)
+        if self.advection != "central" and velocity != 0:
+            diffusion = face_average(equation.diffusion / term.weight * slope, slope) / slope
+            flux += self._added_diffusion(diffusion, velocity * self.grid.gap() / 2) * slope
+        return self.grid.on_face(flux)
+
+    def conductance(self, equation: Equation, face: Expr) -> Expr:
+        """What multiplies the field's own gradient at a face, with the weights of this node."""
+        slope = equation.field.d(1)
+        return sympy.Add(
+            *(
+                self.weight(term, equation)
+                * At(self.grid.on_face(face_average(term.flux, slope).diff(slope)), face, 0)
+                for term in equation.fluxes
+            )
+        )
+
+    def source(self, equation: Equation) -> Expr:
+        slope = equation.field.d(1)
+        source = self.average(equation.source, equation)
+        if self.advection == "central" or not source.has(slope):
+            return self.at_node(source)
+        # As a balance over the cell, the fitted row is exact on any grid and up to the wall.
+        gradients = {face: At(self.grid.on_face(slope), face, 0) for face in self.faces}
+        rise = sympy.Add(
+            *(face * (Node(slope.base, 2 * face) - Node(slope.base)) for face in self.faces)
+        )
+        mean_slope = {slope: sympy.factor_terms(rise) / self.width}
+        velocity = self.at_node(-source.diff(slope).xreplace(mean_slope))
+        total = self.at_node(source.xreplace(mean_slope))
+        for face, gradient in gradients.items():
+            drift = velocity * self.grid.gap(face) / 2
+            added = self._added_diffusion(self.conductance(equation, face), drift)
+            total += 2 * face * added * gradient / self.width
+        return total
+
+    def _added_diffusion(self, diffusion: Expr, drift: Expr) -> Expr:
+        """What turns the central difference into the upwind or the fitted one."""
+        if self.advection == "fitted":
+            return Fitted(diffusion, drift) - diffusion
+        factors = sympy.Mul.make_args(drift)
+        lengths = sympy.Mul(*(f for f in factors if f.is_positive or _is_gap(f)))
+        return lengths * Magnitude(drift / lengths)
+
+
+def _is_gap(factor: Expr) -> bool:
+    return isinstance(factor, At) and bool(factor.args[0].is_positive)

@@ -1,0 +1,90 @@
+"""Coefficients averaged over cells and faces, so that layers keep second order."""
+
+import sympy
+from sympy import Expr
+
+from fdgen.discretise.rows import CellMean, FaceMean
+from fdgen.problem.symbols import (
+    Call,
+    Jet,
+    Space,
+    Where,
+    collect_terms,
+    is_interface,
+    is_layered,
+    split_factors,
+)
+
+_MAX_SWITCHES = 8
+
+
+def may_jump(coefficient: Expr) -> bool:
+    """Whether it switches in space, or holds an input that could."""
+    return is_layered(coefficient) or any(c.has(Space) for c in coefficient.atoms(Call))
+
+
+def cell_average(expr: Expr, low: Expr, high: Expr, always: bool) -> Expr:
+    """Average each coefficient over the cell: all of them, or only the layered ones."""
+    total = sympy.S.Zero
+    for part, coefficient in _terms(expr).items():
+        uniform, varying = split_factors(coefficient, Space)
+        if varying != 1 and (always or is_layered(varying)):
+            varying = CellMean(varying, low, high)
+        total += uniform * varying * part
+    return total
+
+
+def face_average(flux: Expr, slope: Jet) -> Expr:
+    """Give a flux the coefficients that carry it unchanged through layers in series."""
+    terms = _terms(flux)
+    conducting = {part: value for part, value in terms.items() if part.has(slope)}
+    conductance, total = sympy.S.One, sympy.S.Zero
+    if len(conducting) == 1:
+        conductance = split_factors(*conducting.values(), Space)[1]
+    elif any(map(is_layered, conducting.values())):
+        total = _in_series(flux, slope)
+        terms = {part: value for part, value in terms.items() if part not in conducting}
+    for part, coefficient in terms.items():
+        uniform, varying = split_factors(coefficient, Space)
+        total += uniform * (FaceMean(varying, conductance) if may_jump(varying) else varying) * part
+    return total
+
+
+def _in_series(flux: Expr, slope: Jet) -> Expr:
+    """Layers with their own laws: add the resistances, each by its share of the gap."""
+    resistance = sympy.S.Zero
+    for inside, law in _layers(flux):
+        parts = collect_terms(law, Jet).items()
+        conductance = sympy.Add(*(value * part / slope for part, value in parts if part.has(slope)))
+        share = FaceMean(inside, 1)
+        if conductance == 0:
+            conductance = sympy.Rational(1, 10**300)
+        resistance += Where(0, share, share / conductance, 0)
+    return slope / resistance
+
+
+def _terms(expr: Expr) -> dict[Expr, Expr]:
+    """Like `collect_terms`, with every interface moved out of the state's part."""
+    terms: dict[Expr, Expr] = {}
+    for part, coefficient in collect_terms(expr, Jet).items():
+        for inside, law in _layers(part):
+            for piece, value in collect_terms(law, Jet).items():
+                terms[piece] = terms.get(piece, 0) + coefficient * inside * value
+    return terms
+
+
+def _layers(expr: Expr, depth: int = _MAX_SWITCHES) -> list[tuple[Expr, Expr]]:
+    """Split at the interfaces, into pairs of an indicator and what holds where it is one."""
+    found = (e for e in sympy.preorder_traversal(expr) if isinstance(e, Where) and is_interface(e))
+    switch = next(found, None)
+    if switch is None or depth == 0:
+        return [(sympy.S.One, expr)]
+    test = switch.args[:2]
+    layers = []
+    for branch, indicator in ((2, Where(*test, 1, 0)), (3, Where(*test, 0, 1))):
+        law = expr.replace(
+            lambda e: isinstance(e, Where) and e.args[:2] == test,
+            lambda e, branch=branch: e.args[branch],
+        )
+        layers += [(indicator * inside, rest) for inside, rest in _layers(law, depth - 1)]
+    return layers

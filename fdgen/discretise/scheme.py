@@ -1,0 +1,152 @@
+"""A Problem to its rows."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import sympy
+from sympy import Expr
+
+from fdgen.discretise.cells import Cell
+from fdgen.discretise.ghosts import (
+    Solved,
+    ghost_nodes,
+    in_nodal_values,
+    one_sided_slope,
+    solve_conditions,
+)
+from fdgen.discretise.rows import (
+    HALF,
+    At,
+    Conserved,
+    Discretisation,
+    Ghost,
+    Node,
+    Wall,
+    flattened,
+    make_row,
+)
+from fdgen.discretise.stencils import Grid
+from fdgen.errors import InputError
+from fdgen.problem.model import SIDES, Equation, Problem, Side
+from fdgen.problem.symbols import Jet, Space, total_derivative
+
+
+def discretise(problem: Problem) -> Discretisation:
+    grid = Grid(problem.options.grid == "uniform")
+    centred = _centred(problem)
+    slopes = {u.d(1): grid.difference(u.d(1), centred) for u in problem.fields}
+    cell = Cell(grid, problem.options.advection, slopes)
+    rates = [
+        cell.rate(e) if len(centred) == 3 else _wide_rate(e, problem) for e in problem.equations
+    ]
+    interior = tuple(
+        make_row(equation.field, None, rate, equation.is_constraint, problem.theta)
+        for equation, rate in zip(problem.equations, rates, strict=True)
+    )
+    sides = () if problem.periodic else SIDES
+    built = [_wall(problem, side, grid) for side in sides]
+    diffusivities = {
+        e.field: tuple(dict.fromkeys(cell.conductance(e, f) / cell.capacity(e) for f in cell.faces))
+        for e in problem.equations
+        if e.diffusion != 0 and not e.is_constraint
+    }
+    conserved = tuple(
+        _conserved(equation, cell, built)
+        for equation in problem.equations
+        if equation.balance is not None and len(centred) == 3 and not _has_gradient(equation)
+    )
+    stencils = {order: grid.weights(order, centred) for order in (1, 2)}
+    walls = tuple(wall for wall, _ in built)
+    return Discretisation(problem, stencils, interior, walls, diffusivities, conserved)
+
+
+def _centred(problem: Problem) -> range:
+    reach = problem.options.accuracy // 2
+    return range(-reach, reach + 1)
+
+
+def _has_gradient(equation: Equation) -> bool:
+    """Whether what stands in front of `u_t` or of the flux holds a gradient."""
+    scale = equation.balance.scale if equation.balance else sympy.S.One
+    return any(jet.nx for jet in sympy.Tuple(equation.capacity, scale).atoms(Jet))
+
+
+def _expanded_rate(equation: Equation) -> Expr:
+    space = equation.field.space
+    inflow = sum(term.weight * total_derivative(term.flux, space) for term in equation.fluxes)
+    return (inflow + equation.source) / equation.capacity
+
+
+def _wide_rate(equation: Equation, problem: Problem) -> Expr:
+    """The fourth-order row: each derivative by its centred difference."""
+    rate, grid = _expanded_rate(equation), Grid(uniform=True)
+    return rate.xreplace({jet: grid.difference(jet, _centred(problem)) for jet in rate.atoms(Jet)})
+
+
+def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, Cell]:
+    inward, node = (1, 0) if side == "left" else (-1, -1)
+    solved = solve_conditions(problem, side)
+    ghosts = ghost_nodes(problem, side, grid, solved)
+    slopes = {u.d(1): one_sided_slope(u, grid, inward) for u in problem.fields}
+    cell = Cell(grid, problem.options.advection, slopes, (inward * HALF,), solved.given)
+    beyond = {ghost.node: ghost.value for ghost in ghosts}
+    rows = []
+    for equation in problem.equations:
+        field = equation.field
+        if field in solved.algebraic:
+            rate = -in_nodal_values(solved.algebraic[field].xreplace(solved.given), grid, inward)
+        elif problem.options.accuracy == 4:
+            rate = _wide_rate(equation, problem).xreplace(beyond)
+        elif field.d(2) in solved.given:
+            rate = _curvature_rate(equation, solved, ghosts[0], grid.gap(inward * HALF))
+        else:
+            rate = cell.rate(equation)
+        algebraic = field in solved.algebraic or equation.is_constraint
+        rows.append(make_row(field, node, rate, algebraic, problem.theta))
+        if problem.options.accuracy == 4:
+            rate = _wide_rate(equation, problem).xreplace(_seen_from(inward, beyond))
+            rows.append(make_row(field, node + inward, rate, False, problem.theta))
+    mirrored = frozenset(u for u in problem.fields if solved.given.get(u.d(1)) == 0)
+    return Wall(side, tuple(rows), ghosts, solved.values, solved.divisors, mirrored), cell
+
+
+def _seen_from(offset: int, beyond: Mapping[Node, Expr]) -> dict[Expr, Expr]:
+    """The ghost values, read from the node next to the wall."""
+    return {At(node, -offset, 0): flattened(value, -offset) for node, value in beyond.items()}
+
+
+def _curvature_rate(equation: Equation, solved: Solved, ghost: Ghost, gap: Expr) -> Expr:
+    """The row where the condition gives `u_xx`, as at the far end of an option's grid."""
+    field = equation.field
+    if any(term.flux.has(Space) or term.flux.diff(field.d(1)).has(Jet) for term in equation.fluxes):
+        raise InputError(
+            f"a condition on {field.d(2)} needs an equation that is written with {field.d(2)}, "
+            "not in flux form or with a radius. Expand the equation, or prescribe the gradient."
+        )
+    inward = -ghost.node.offset
+    slope = inward * (Node(field, inward) - ghost.value) / (2 * gap)
+    rate = _expanded_rate(equation).xreplace(solved.given)
+    return rate.xreplace({field: Node(field), field.d(1): sympy.expand_mul(slope)})
+
+
+def _conserved(equation: Equation, inner: Cell, walls: list[tuple[Wall, Cell]]) -> Conserved:
+    assert equation.balance is not None
+    scale, field = equation.balance.scale, equation.field
+    shares = {term: term.weight / scale for term in equation.fluxes}
+    shares = {term: share for term, share in shares.items() if not share.has(Space, Jet)}
+    crossing = sympy.Add(*(s * inner.face_flux(term, equation) for term, s in shares.items()))
+    others = replace(equation, fluxes=tuple(t for t in equation.fluxes if t not in shares))
+
+    def wall_flux(wall: Wall, cell: Cell) -> Expr:
+        if field not in wall.values:
+            return cell.at_node(sympy.Add(*(s * term.flux for term, s in shares.items())))
+        # Where the value is prescribed, the flux is whatever balances the half cell.
+        capacity = cell.capacity(equation)
+        stored = capacity * (field.d(nt=1) * int(not equation.is_constraint) - cell.rate(others))
+        (face,) = cell.faces
+        return At(crossing, face, 0) - 2 * face * cell.width * stored / cell.at_node(scale)
+
+    seam = (At(crossing, -HALF, 0) + At(crossing, HALF, 0)) / 2
+    left, right = [wall_flux(*pair) for pair in walls] or [seam, seam]
+    density = inner.at_node(inner.average(equation.capacity, equation) / scale * field)
+    return Conserved(field, density, (left, right))

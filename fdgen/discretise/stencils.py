@@ -1,0 +1,46 @@
+"""Difference weights, derived by interpolating through the nodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from fdgen.discretise.rows import DX, GAP, HALF, At, Node
+from fdgen.problem.symbols import Jet
+
+
+@dataclass(frozen=True)
+class Grid:
+    uniform: bool
+
+    def gap(self, face: Any = 0) -> Expr:
+        """The spacing across a face, which is the origin itself by default."""
+        return DX if self.uniform else At(GAP, face, 0)
+
+    def distance(self, offset: Any) -> Expr:
+        """From the origin to a node. A half-integer offset makes the origin a face."""
+        if not sympy.Rational(offset).is_Integer:
+            return offset * self.gap()
+        sign = 1 if offset > 0 else -1
+        return sign * sympy.Add(*(self.gap(sign * (k + HALF)) for k in range(abs(offset))))
+
+    def weights(self, order: int, offsets: Sequence[Any]) -> dict[Any, Expr]:
+        """The weights that give the derivative at the origin, exactly for polynomials."""
+        places = [self.distance(offset) for offset in offsets]
+        found = sympy.finite_diff_weights(order, places, 0)[order][-1]
+        tidy = found if self.uniform else map(sympy.factor, found)
+        return dict(zip(offsets, tidy, strict=True))
+
+    def difference(self, jet: Jet, offsets: Sequence[Any]) -> Expr:
+        """A field or its derivative at the origin, from the values at `offsets`."""
+        weights = self.weights(jet.nx, offsets)
+        total = sympy.Add(*(weight * Node(jet.base, j) for j, weight in weights.items()))
+        if not self.uniform and len(offsets) > 2:
+            return total
+        common, rest = sympy.factor_terms(total, sign=False).as_independent(Node, as_Add=False)
+        return common * rest
+
+    def on_face(self, expr: Expr) -> Expr:
+        return expr.xreplace({jet: self.difference(jet, (-HALF, HALF)) for jet in expr.atoms(Jet)})
