@@ -1,0 +1,50 @@
+"""The flags that describe a problem, shared by the commands."""
+
+import argparse
+from typing import Any
+
+from fdgen.problem.options import CHOICES, OPTION_NAMES
+
+_HELP = {
+    "accuracy": "the order in space",
+    "grid": "nonuniform takes any increasing grid",
+    "advection": "the difference for a first derivative",
+    "startup": "rannacher damps the ringing of a rough start",
+    "backend": "numba compiles the time loop",
+}
+
+
+def add_problem_arguments(parser: argparse.ArgumentParser, *, needs_file: bool = False) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", nargs=None if needs_file else "?", help="a problem file (TOML)"
+    )
+    group = parser.add_argument_group("the problem (flags override the file)")
+    group.add_argument(
+        "--pde",
+        action="append",
+        metavar="TEXT",
+        help="diffusion (default), advection-diffusion, or an equation such as "
+        "'u_t = (k(x)*u_x)_x'; repeat it for a system",
+    )
+    for side in ("left", "right"):
+        group.add_argument(
+            f"--{side}",
+            action="append",
+            metavar="KIND",
+            help="dirichlet (default), neumann, robin, symmetry, periodic, or an equation such "
+            "as 'u_n = g(t)'",
+        )
+    group.add_argument(
+        "--theta", help="a number in [0, 1], explicit, implicit, crank-nicolson (default) or free"
+    )
+    for name, choices in CHOICES.items():
+        text = f"{_HELP[name]} (default: {choices[0]})"
+        group.add_argument(f"--{name}", metavar="|".join(choices), help=text)
+    switch = argparse.BooleanOptionalAction
+    group.add_argument("--adaptive", action=switch, help="choose dt from an error estimate")
+    group.add_argument("--batch", action=switch, help="solve many problems in one call")
+
+
+def options_of(args: argparse.Namespace) -> dict[str, Any]:
+    """The options that were given, as keywords for the Python functions."""
+    return {name: getattr(args, name) for name in OPTION_NAMES if getattr(args, name) is not None}
