@@ -3,6 +3,7 @@
 The names in `__all__` are the whole public interface; the subpackages are internal.
 """
 
+# ruff: noqa: TC004
 import importlib
 import sys
 from types import ModuleType

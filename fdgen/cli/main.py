@@ -52,7 +52,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def _parse(argv: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="fdgen",
-        description="Derive, verify and generate finite-difference steppers for 1-D parabolic PDEs.",
+        description="Derive, verify and generate steppers for 1-D parabolic PDEs.",
         epilog="Start with: fdgen generate --theta 0.5 --left neumann",
     )
     parser.add_argument("--version", action="version", version=f"fdgen {__version__}")
