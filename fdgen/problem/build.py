@@ -26,13 +26,13 @@ def build_problem(options: Options, values: Mapping[str, Value] | None = None) -
     zero = {"f", "left", "right"} | {
         data_name(c.side, c.field, vocabulary.fields) for c in conditions
     }
-    inputs = with_defaults(
-        inputs, dict.fromkeys(zero, sympy.S.Zero) | dict(values or {}), vocabulary
-    )
     if options.theta is None:
         if "theta" in inputs:
             raise InputError("'theta' collides with the free theta of the scheme. Rename it.")
-        inputs = {"theta": Input("theta", default=(values or {}).get("theta")), **inputs}
+        inputs = {"theta": Input("theta"), **inputs}
+    inputs = with_defaults(
+        inputs, dict.fromkeys(zero, sympy.S.Zero) | dict(values or {}), vocabulary
+    )
     theta = THETA if options.theta is None else sympy.Rational(*options.theta.as_integer_ratio())
 
     # Equal problems get equal options, and so equal modules, however they were asked for.

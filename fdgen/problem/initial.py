@@ -1,0 +1,130 @@
+"""The initial state at the nodes, with limits taken where a formula reads 0/0."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+from sympy import Expr
+
+from fdgen.errors import InputError, suggestion
+from fdgen.problem.constants import Constants
+from fdgen.problem.evaluate import evaluate
+from fdgen.problem.inputs import Value
+from fdgen.problem.model import Problem
+from fdgen.problem.symbols import TIME
+from fdgen.problem.tables import Table
+
+Array = NDArray[np.float64]
+_MAX_SINGULAR_NODES = 100
+_DIGITS = 300
+
+
+def initial_state(
+    initial: Value | Mapping[str, Value], problem: Problem, constants: Constants, x: Array, t: float
+) -> dict[str, Array]:
+    """Return each field's start. In its formula, `t` is the first time."""
+    space = sympy.Symbol(problem.space.name)
+    states = {}
+    for name, start in _by_field(initial, problem).items():
+        what = "initial" if len(problem.fields) == 1 else f"initial.{name}"
+        if isinstance(start, Table):
+            require_coverage(start, what, "domain", x[0], x[-1])
+            states[name] = start(x)
+        else:
+            numbers = constants.bindings(start, what, (space.name, "t")) | {TIME: t}
+            states[name] = _sampled(start, numbers, space, x, what)
+    return states
+
+
+def require_coverage(table: Table, what: str, key: str, low: float, high: float) -> None:
+    try:
+        table([low, high])
+    except ValueError:
+        raise InputError(
+            f"the table of {what} ({table.name}) covers {table.breaks[0]:.12g} to "
+            f"{table.breaks[-1]:.12g}, but {key} is [{low:.12g}, {high:.12g}]. Extend the table, "
+            f'narrow {key}, or add outside = "hold" to keep its end values.'
+        ) from None
+
+
+def _by_field(initial: Value | Mapping[str, Value], problem: Problem) -> Mapping[str, Value]:
+    names = [field.name for field in problem.fields]
+    if not isinstance(initial, Mapping):
+        if len(names) == 1:
+            return {names[0]: initial}
+        example = ", ".join(f"{name} = ..." for name in names)
+        raise InputError(f"a system needs a start for each field: initial = {{ {example} }}.")
+    for name in initial:
+        if name not in names:
+            raise InputError(
+                f"initial names '{name}', which is no field. {suggestion(name, names)}"
+            )
+    for equation in problem.equations:
+        if equation.field.name not in initial and not equation.is_constraint:
+            raise InputError(
+                f"{equation.field} has no start. Add {equation.field} = ... to initial."
+            )
+    # A constraint's start is only a first guess.
+    return {name: initial.get(name, sympy.S.Zero) for name in names}
+
+
+def _sampled(
+    formula: Expr, numbers: Mapping[sympy.Symbol, float], space: sympy.Symbol, x: Array, what: str
+) -> Array:
+    state = evaluate(formula, {**numbers, space: x})
+    singular = ~np.isfinite(state)
+    # A node that misses a singular point only by round-off gives a finite but meaningless value.
+    nudged = x + 4 * np.spacing(np.abs(x).max())
+    for divisor in _divisors(formula):
+        here, near = (evaluate(divisor, {**numbers, space: at}) for at in (x, nudged))
+        with np.errstate(invalid="ignore"):
+            singular |= (here != 0) & (np.abs(here) < np.abs(near - here))
+    scale = np.abs(state[~singular]).max(initial=0.0)
+    for count, node in enumerate(np.flatnonzero(singular)):
+        sides = [side for side, end in ((1, len(x) - 1), (-1, 0)) if node != end]
+        limits = [_limit(formula, numbers, space, x[node], s * np.ptp(x), scale) for s in sides]
+        state[node] = sum(limits) / len(limits)
+        if count >= _MAX_SINGULAR_NODES or not math.isfinite(state[node]):
+            raise InputError(
+                f"{what} is infinite or undefined at {space} = {x[node]:.12g}. Change the domain, "
+                "or give it a finite value there with where(condition, a, b)."
+            )
+    return state
+
+
+def _divisors(formula: Expr) -> set[Expr]:
+    bases = {power.base for power in formula.atoms(sympy.Pow) if power.exp.is_negative}
+    cosines = {sympy.cos(tangent.args[0]) for tangent in formula.atoms(sympy.tan)}
+    return bases | cosines | {logarithm.args[0] for logarithm in formula.atoms(sympy.log)}
+
+
+def _limit(
+    formula: Expr,
+    numbers: Mapping[sympy.Symbol, float],
+    space: sympy.Symbol,
+    point: float,
+    reach: float,
+    scale: float,
+) -> float:
+    """The limit from the side of `reach`, or NaN if values ever closer to the point do not settle.
+
+    Arithmetic in many digits always ends, which `sympy.limit` does not.
+    """
+    if not np.isfinite(evaluate(formula, {**numbers, space: point + 1e-4 * reach})):
+        return math.nan
+    precise = {symbol: _precise(number) for symbol, number in numbers.items()}
+    try:
+        near, nearer = (
+            float(formula.xreplace({**precise, space: _precise(point) + offset}).evalf(30))
+            for offset in (_precise(1e-12 * reach), _precise(1e-40 * reach))
+        )
+    except (TypeError, ValueError, OverflowError, MemoryError):
+        return math.nan
+    return nearer if abs(near - nearer) <= 1e-4 * max(scale, abs(near)) else math.nan
+
+
+def _precise(number: float) -> Expr:
+    # The shortest decimal, so that a node at 0.3 meets the 0.3 of the formula exactly.
+    return sympy.Float(repr(float(number)), _DIGITS)
