@@ -1,0 +1,44 @@
+"""Progress bars on stderr, which appear only once a run has proved to be long."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
+from typing import Any
+
+from tqdm import tqdm
+
+DELAY = 2.0
+
+
+def progress_bar(total: float, **settings: Any) -> Any:
+    is_terminal = sys.stderr is not None and sys.stderr.isatty()
+    return tqdm(
+        total=total,
+        file=sys.stderr,
+        delay=DELAY,
+        mininterval=0.1 if is_terminal else DELAY,  # a log keeps every update
+        miniters=0,
+        leave=False,
+        **settings,
+    )
+
+
+@contextmanager
+def following(module: ModuleType, t_span: tuple[float, float]) -> Iterator[None]:
+    """Show how far in time the module's steppers have come."""
+    start, end = t_span
+    advance = module.Stepper._advance
+    layout = "{desc}{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    with progress_bar(1.0, bar_format=layout) as bar:
+
+        def reporting(self: Any, u: Any, t: float, *args: Any, **keywords: Any) -> Any:
+            bar.set_description(f"t = {t:.4g}", refresh=False)
+            bar.update(max(0.0, min((t - start) / (end - start), 0.999) - bar.n))
+            return advance(self, u, t, *args, **keywords)
+
+        module.Stepper._advance = reporting
+        try:
+            yield
+        finally:
+            module.Stepper._advance = advance

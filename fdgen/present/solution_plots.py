@@ -1,0 +1,71 @@
+"""A picture of a solution: a row for each field, of profiles, histories and a space-time map."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from fdgen.present.solution_files import Results
+
+_PROFILES = 6
+_TIMES_FOR_A_MAP = 8
+_MAP_RESOLUTION = 600
+_PANEL_INCHES = (3.9, 3.1)
+
+
+def draw(results: Results) -> Figure:
+    panels = [_profiles]
+    panels += [_histories] * bool(len(results.probes))
+    panels += [_map] * (len(results.t) >= _TIMES_FOR_A_MAP)
+    width, height = _PANEL_INCHES
+    size = (max(width * len(panels), 6), height * len(results.fields) + 0.3)
+    figure = Figure(figsize=size, dpi=100, layout="constrained")
+    figure.suptitle(results.title, fontsize="medium", parse_math=False)
+    grid = figure.subplots(len(results.fields), len(panels), squeeze=False)
+    for row, field in zip(grid, results.fields, strict=True):
+        for axes, panel in zip(row, panels, strict=True):
+            panel(axes, results, field)
+            axes.ticklabel_format(scilimits=(-3, 5), useMathText=True)
+            axes.locator_params(nbins=6)
+    return figure
+
+
+def _profiles(axes: Axes, results: Results, field: str) -> None:
+    chosen = _spread(len(results.t), _PROFILES if len(results.t) > 8 else 8)
+    colours = colormaps["viridis"](np.linspace(0.85, 0, len(chosen)))
+    for k, colour in zip(chosen, colours, strict=True):
+        axes.plot(results.x, results.fields[field][k], color=colour, label=f"t = {results.t[k]:g}")
+    _label_curves(axes, results.space, field)
+
+
+def _histories(axes: Axes, results: Results, field: str) -> None:
+    marker = "o" if len(results.t) <= 20 else ""
+    for point, history in zip(results.probes, results.histories[field].T, strict=True):
+        axes.plot(results.t, history, marker=marker, ms=3, label=f"{results.space} = {point:g}")
+    _label_curves(axes, "t", field)
+
+
+def _map(axes: Axes, results: Results, field: str) -> None:
+    rows = _spread(len(results.t), _MAP_RESOLUTION)
+    columns = _spread(len(results.x), _MAP_RESOLUTION)
+    x, t, u = results.x[columns], results.t[rows], results.fields[field][np.ix_(rows, columns)]
+    mesh = axes.pcolormesh(_edges(x), _edges(t), u, cmap="magma", rasterized=True)
+    axes.set(xlabel=results.space, ylabel="t")
+    axes.figure.colorbar(mesh, ax=axes, label=field)
+
+
+def _label_curves(axes: Axes, variable: str, field: str) -> None:
+    axes.set(xlabel=variable, ylabel=field)
+    axes.margins(x=0)
+    axes.grid(alpha=0.25)
+    axes.legend(fontsize="x-small", loc="best", handlelength=1.2, labelspacing=0.25)
+
+
+def _spread(length: int, count: int) -> NDArray[np.intp]:
+    """At most `count` evenly spread indices, the first and the last among them."""
+    return np.unique(np.linspace(0, length - 1, count).round().astype(np.intp))
+
+
+def _edges(centres: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.concatenate([centres[:1], (centres[:-1] + centres[1:]) / 2, centres[-1:]])
