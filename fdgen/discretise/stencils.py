@@ -36,9 +36,11 @@ class Grid:
     def difference(self, jet: Jet, offsets: Sequence[Any]) -> Expr:
         """A field or its derivative at the origin, from the values at `offsets`."""
         weights = self.weights(jet.nx, offsets)
+        if jet.nx and not self.uniform and len(offsets) > 2:
+            # In rises from the origin, a constant gives zero without any rounding.
+            here = Node(jet.base)
+            return sympy.Add(*(w * (Node(jet.base, j) - here) for j, w in weights.items()))
         total = sympy.Add(*(weight * Node(jet.base, j) for j, weight in weights.items()))
-        if not self.uniform and len(offsets) > 2:
-            return total
         common, rest = sympy.factor_terms(total, sign=False).as_independent(Node, as_Add=False)
         return common * rest
 

@@ -93,6 +93,14 @@ def plain_name(name: str) -> str:
     return special.get(name) or re.sub("[α-ωΑ-Ω]", lambda match: _spelt(match[0]), name)
 
 
+def plain_text(text: str) -> str:
+    """Text that has parsed, in ASCII and with the same meaning."""
+    text = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", lambda match: f"^{match[0]}", text)
+    text = text.replace("√", "sqrt").replace("Δx", "dx").replace("Δt", "dt")
+    text = plain_name(re.sub("[\u200b\ufeff]", " ", text)).translate(_TYPOGRAPHY)
+    return " ".join(text.replace("≤", "<=").replace("≥", ">=").replace("≠", "!=").split())
+
+
 def _spelt(letter: str) -> str:
     word = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
     return word.capitalize() if letter.isupper() else word

@@ -1,0 +1,131 @@
+"""What a module says about itself: the problem, the rows, the orders, a call and its origin."""
+
+import shlex
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy
+
+from fdgen.discretise.rows import Discretisation, Row, flattened
+from fdgen.emit.context import Context
+from fdgen.problem.grammar import plain_text
+from fdgen.problem.model import Problem
+from fdgen.problem.options import LISTS, NAMED_THETAS, theta_text
+from fdgen.problem.symbols import standard
+
+_TITLES = {
+    "explicit": "Explicit Euler",
+    "crank-nicolson": "Crank-Nicolson",
+    "implicit": "Implicit Euler",
+}
+_LONGEST_ROW = 500
+
+
+def scheme_title(problem: Problem) -> str:
+    theta = problem.options.theta
+    named = (_TITLES[name] for name, value in NAMED_THETAS.items() if value == theta)
+    return next(named, "The theta scheme" + f" at {theta_text(theta)}" * (theta is not None))
+
+
+def statement(problem: Problem) -> list[str]:
+    """The equations and the conditions, with the sign of each normal derivative spelt out."""
+    lines = [plain_text(equation.text) for equation in problem.equations]
+    for condition in problem.conditions:
+        field, text = condition.field, plain_text(condition.text)
+        slope = f"{'-' * (condition.side == 'left')}{field.d(1)}"
+        note = f", where {field}_n = {slope}" * (f"{field}_n" in text)
+        lines.append(f"{condition.side + ':':<7}{text}{note}")
+    return lines + ["periodic: the last node is the first one again"] * problem.periodic
+
+
+def docstring(
+    scheme: Discretisation, context: Context, verified: Sequence[str], origin: str | None
+) -> str:
+    problem = scheme.problem
+    theta = problem.options.theta
+    inputs = [item.description for item in context["parameters"]]
+    paragraphs = [
+        [f"{scheme_title(problem)} for this problem, derived and verified by fdgen."],
+        _indented(statement(problem)),
+        _wrapped(f"Inputs: {', '.join(inputs) or 'none'}."),
+        *_rows(scheme, context, "theta" if theta is None else f"theta = {theta_text(theta)}"),
+        ["Verified by Taylor expansion:", *_indented(verified[:-1])],
+        _wrapped(verified[-1]),
+        ["Example:", *_indented(_example(problem, context))],
+        ["Regenerate with:", *_command(problem, origin)],
+    ]
+    text = "\n\n".join("\n".join(lines) for lines in paragraphs) + "\n"
+    return text.replace("\\", "\\\\").replace('"""', '\\"\\"\\"')
+
+
+def _rows(scheme: Discretisation, context: Context, theta: str) -> list[list[str]]:
+    if context["family"] == "linear" and context["kernel"].rows_text:
+        return [
+            _wrapped(f"With {theta}, and g the source and the boundary terms, a step solves"),
+            _indented(["(I - theta [L]) u' = (I + (1-theta) [L]) u + dt (theta g' + (1-theta) g)"]),
+            ["where ' marks the new time and the rows of [L] are"],
+            _indented(context["kernel"].rows_text),
+        ]
+    places = {None: "interior", 0: "left end", 1: "next to it", -2: "next to it", -1: "right end"}
+    return [
+        _wrapped(f"A step weights each rate by {theta} at the new time and 1 - theta at the old:"),
+        _indented([f"{places[row.node]}: {_row_text(row)}" for row in scheme.rows]),
+    ]
+
+
+def _row_text(row: Row) -> str:
+    text = _RowPrinter().doprint(standard(flattened(row.rate))).replace(",n]", "]")
+    if len(text) > _LONGEST_ROW:
+        text = "too long for here; `fdgen derive` shows it"
+    return f"0 = {text}" if row.algebraic else f"d{row.field}[i]/dt = {text}"
+
+
+class _RowPrinter(sympy.StrPrinter):
+    """Marks where each coefficient is sampled; `mean` is over a cell, `series` between nodes."""
+
+    def _print_At(self, expr: sympy.Expr) -> str:
+        inner, offset, _ = expr.args
+        text = self.parenthesize(inner, sympy.printing.precedence.PRECEDENCE["Pow"])
+        return f"{text}[i{'+' * bool(offset > 0)}{offset}]"
+
+    def _print_CellMean(self, expr: sympy.Expr) -> str:
+        return f"mean({self._print(expr.args[0])})"
+
+    def _print_FaceMean(self, expr: sympy.Expr) -> str:
+        return f"series({self._print(expr.args[0])})"
+
+
+def _example(problem: Problem, context: Context) -> list[str]:
+    start = "lambda x: 2 + np.sin(2 * np.pi * x)"
+    if len(problem.fields) > 1:
+        start = "{" + ", ".join(f'"{field}": 1.0' for field in problem.fields) + "}"
+    inputs = "".join(f", {item.name}=1.0" for item in context["parameters"] if item.is_required)
+    inner = int(any(equation.radial_power != 0 for equation in problem.equations))
+    dt = "1e-5" if context["conditional"] else "0.001"
+    return [
+        f"x = np.linspace({inner}, {inner + 1}, 51)",
+        f"sol = solve({start}, x, (0, 0.1), {dt}{inputs})",
+    ]
+
+
+def _command(problem: Problem, origin: str | None) -> list[str]:
+    options = problem.options
+    plain = {name: tuple(map(plain_text, getattr(options, name))) for name in LISTS}
+    words = replace(options, **plain).flags()  # type: ignore[arg-type]
+    lines = [" ".join(["fdgen generate", *([shlex.quote(origin)] if origin else [])])]
+    for argument in shlex.join(words).replace(" --", "\n--").split("\n"):
+        if len(lines[-1]) + len(argument) < 92:
+            lines[-1] += f" {argument}"
+        else:
+            lines.append(f"    {argument}")
+    return _indented(lines)
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, 96, break_on_hyphens=False)
+
+
+def _indented(lines: Sequence[str]) -> list[str]:
+    wrapper = textwrap.TextWrapper(96, "    ", " " * 12, break_on_hyphens=False)
+    return [part for line in lines for part in wrapper.wrap(line)]

@@ -1,0 +1,60 @@
+"""Facts about a scheme that decide which parts its module needs."""
+
+import sympy
+from sympy import Expr
+
+from fdgen.discretise.materials import may_jump
+from fdgen.discretise.rows import At, CellMean, Discretisation, FaceMean, Node, derivative, nodes_of
+from fdgen.problem.inputs import constants
+from fdgen.problem.model import Equation, Problem
+from fdgen.problem.symbols import Jet, Where, collect_terms
+
+
+def is_linear(scheme: Discretisation) -> bool:
+    rates = [row.rate for row in scheme.rows]
+    switches = (where for rate in rates for where in rate.atoms(Where))
+    if any(sympy.Tuple(*where.args[:2]).has(Node) for where in switches):
+        return False
+    return not any(derivative(rate, node).has(Node) for rate in rates for node in nodes_of(rate))
+
+
+def can_vectorise(scheme: Discretisation) -> bool:
+    """Whether the members of a batch share every interface, and so one set of arrays."""
+    rates = sympy.Tuple(*(row.rate for row in scheme.rows))
+    means = rates.atoms(CellMean, FaceMean)
+    formulas = [
+        item.default
+        for item in scheme.problem.inputs.values()
+        if item.arguments and isinstance(item.default, Expr) and not item.default.is_number
+    ]
+    return not (
+        scheme.problem.options.adaptive
+        or any(may_jump(mean.args[0]) for mean in means)
+        or any(constants(formula) for formula in formulas)
+    )
+
+
+def is_advected(equation: Equation) -> bool:
+    """Whether the field is carried along, by a term in its gradient or a flux of its value."""
+    field, slope = equation.field, equation.field.d(1)
+    parts = (part for term in equation.fluxes for part in collect_terms(term.flux, Jet))
+    return equation.source.has(slope) or any(p.has(field) and not p.has(slope) for p in parts)
+
+
+def has_singular_slopes(scheme: Discretisation) -> bool:
+    """Whether a derivative can be infinite where the row itself is finite."""
+    rates = sympy.Tuple(*(row.rate for row in scheme.rows))
+    roots = any(
+        p.has(Node) and not (p.exp.is_Integer and p.exp > 0) for p in rates.atoms(sympy.Pow)
+    )
+    smooth = (At, Where, sympy.exp, sympy.sin, sympy.cos, sympy.tanh)
+    return roots or any(
+        f.has(Node) and not isinstance(f, smooth) for f in rates.atoms(sympy.Function)
+    )
+
+
+def has_nonlinear_growth(problem: Problem) -> bool:
+    """Whether one field reacts with itself, so that a long step can have a false root."""
+    equation, *others = problem.equations
+    field = equation.field
+    return not others and equation.source.xreplace({field.d(1): 0}).diff(field).has(field)

@@ -1,0 +1,146 @@
+"""Rows as array expressions: each coefficient is sampled once and given a name."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import sympy
+from sympy import Expr
+
+from fdgen.discretise.rows import At, CellMean, FaceMean, Gap, Node
+from fdgen.emit.breaks import interfaces
+from fdgen.emit.names import Names, names_in
+from fdgen.emit.printer import Array, code
+from fdgen.emit.sites import Site
+from fdgen.problem.model import Problem
+from fdgen.problem.symbols import TIME, Call, Space, Where
+
+Place = Literal["node", "face", "point"]
+
+
+@dataclass(frozen=True)
+class Sample:
+    name: str
+    origin: Expr  # as it stood in the row
+    value: Expr
+    place: Place
+
+    @property
+    def line(self) -> str:
+        return f"{self.name} = {code(self.value)}"
+
+
+class Sampler:
+    """Collects what does not depend on the state, as the rows are lowered."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.names = Names(problem)
+        space = problem.space.name
+        self.grid = "x" if space == "x" else self.names.fresh(space, "x_node")
+        self.fields = {field: self.names.fresh(field.name, "u") for field in problem.fields}
+        self._samples: dict[tuple[Expr, Place], Sample] = {}
+
+    def needed(self, lines: Iterable[str], *, moves: bool) -> list[Sample]:
+        """The fixed or the moving samples that lines use, each after those that it uses."""
+        used, found = names_in(lines), []
+        for sample in reversed(self._samples.values()):
+            if sample.name in used and sample.origin.has(TIME) == moves:
+                found.append(sample)
+                used |= names_in([code(sample.value)])
+        return found[::-1]
+
+    def lowered(self, expr: Expr, site: Site, faces: Any = None, offset: Any = 0) -> Expr:
+        """Replace nodes and data by array elements. `faces` names the fluxes that it meets."""
+        element = Array if site.kind != "edge" and not site.counter else sympy.Symbol
+        if isinstance(expr, Node):
+            return element(site.element(self.fields[expr.field], offset + expr.offset))
+        if isinstance(expr, At):
+            inner, offset = expr.args[0], offset + expr.args[1]
+            if inner.has(Node):
+                return element(site.element(faces(inner), offset))
+            return self.lowered(inner, site, faces, offset)
+        if isinstance(expr, Gap):
+            return element(site.element("dx", offset))
+        if not expr.has(Node, At, Gap, Space, TIME):
+            return expr
+        if not expr.has(Node, At, Gap) and not self._separable(expr):
+            return self._sampled(expr, site, offset, element)
+        args = self._grouped(expr) if expr.is_Add or expr.is_Mul else expr.args
+        return expr.func(*(self.lowered(arg, site, faces, offset) for arg in args))
+
+    def _separable(self, expr: Expr) -> bool:
+        """Whether its parts serve better alone: the same mean often recurs in several rows."""
+        if isinstance(expr, CellMean | FaceMean):
+            return False
+        if expr.has(CellMean, FaceMean) or (expr.is_Pow and isinstance(expr.base, Call)):
+            return True
+        return bool(expr.is_Mul or expr.is_Add) and len(self._grouped(expr)) > 1
+
+    def _grouped(self, expr: Expr) -> list[Expr]:
+        """The operands, with those that are formulas in space alone taken together."""
+        fixed = [a for a in expr.args if a.has(Space) and not a.has(Node, At, Gap, TIME, Call)]
+        fixed = [a for a in fixed if not a.has(CellMean, FaceMean)]
+        rest = [arg for arg in expr.args if arg not in fixed]
+        if expr.is_Add and fixed and not any(arg.has(Node, At, Gap, Space, TIME) for arg in rest):
+            return [expr]
+        return [expr.func(*fixed), *rest] if fixed else rest
+
+    def _sampled(self, expr: Expr, site: Site, offset: Any, element: type) -> Expr:
+        if not expr.has(Space):
+            return sympy.Symbol(self._name(expr, "point"))
+        place: Place = "face" if site.is_face(offset) else "node"
+        if isinstance(expr, CellMean):
+            expr = CellMean(expr.args[0], 0, 0)  # one array serves the interior and the walls
+        elif site.kind == "edge" and place == "node" and (expr, place) not in self._samples:
+            # What only a wall needs may be undefined elsewhere.
+            wall = sympy.Symbol(site.element(self.grid, offset))
+            return sympy.Symbol(
+                self._name(expr.xreplace({self.problem.space: wall}), "point", site)
+            )
+        return element(site.element(self._name(expr, place), offset))
+
+    def _name(self, expr: Expr, place: Place, site: Site | None = None) -> str:
+        if (expr, place) not in self._samples:
+            value = self._value(expr, place)
+            if value == Array(self.grid):
+                return self.grid
+            suffix = "cell" if isinstance(expr, CellMean) else place
+            if place == "point":
+                suffix = "now" if site is None else "left" if site.node >= 0 else "right"
+            name = self.names.fresh(f"{self._stem(expr)}_{suffix}")
+            self._samples[expr, place] = Sample(name, expr, value, place)
+        return self._samples[expr, place].name
+
+    def _value(self, expr: Expr, place: Place) -> Expr:
+        space, grid = self.problem.space, self.grid
+        if isinstance(expr, CellMean | FaceMean):
+            functions = expr.args[:1] if isinstance(expr, CellMean) else expr.args
+            arguments = [self._function(function) for function in dict.fromkeys(functions)]
+            breaks = interfaces(sympy.Tuple(*functions), space, grid)
+            arguments.insert(1, f"{grid}, [{', '.join(breaks)}]" if breaks else grid)
+            helper = "_cell_mean" if isinstance(expr, CellMean) else "_face_mean"
+            return Array(f"{helper}({', '.join(arguments)})")
+        if expr == space:
+            return Array(grid) if place == "node" else Array(f"({grid}[:-1] + {grid}[1:]) / 2")
+        if expr.has(TIME) and expr.has(space) and not isinstance(expr, Call):
+            # Inputs that do not depend on time are evaluated once.
+            fixed = (call for call in expr.atoms(Call) if call.has(space) and not call.has(TIME))
+            ordered = sorted(fixed, key=sympy.default_sort_key)
+            expr = expr.xreplace({call: Array(self._name(call, place)) for call in ordered})
+        return expr.xreplace({space: Array(self._name(space, place))}) if expr.has(space) else expr
+
+    def _function(self, expr: Expr) -> str:
+        if isinstance(expr, Call) and len(expr.args) == 1:
+            return code(sympy.Symbol(expr.input_name))
+        return f"lambda {self.grid}: {code(expr.xreplace({self.problem.space: Array(self.grid)}))}"
+
+    def _stem(self, expr: Expr) -> str:
+        if isinstance(expr, CellMean | FaceMean):
+            return self._stem(expr.args[0])
+        if expr.is_Symbol and expr.name.isidentifier():
+            return str(expr.name)
+        if expr.is_Pow and expr.base == self.problem.space and expr.exp in (2, 3):
+            return f"{expr.base}{expr.exp}"
+        calls = sorted({call.input_name for call in expr.atoms(Call)})
+        return "_".join(calls[:2]) or ("layers" if expr.has(Where) else "coefficient")
