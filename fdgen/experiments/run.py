@@ -20,7 +20,6 @@ from fdgen.problem.entries import is_list
 from fdgen.problem.files import ProblemFile, read_problem_file
 from fdgen.problem.load import problem_of
 from fdgen.problem.model import Problem
-from fdgen.problem.symbols import TIME
 
 PathLike = str | os.PathLike[str]
 
@@ -146,11 +145,9 @@ def _total(module: ModuleType, problem: Problem, plan: Plan, solution: Any) -> I
     equation, *others = problem.equations
     if others or equation.balance is None or not hasattr(module.Stepper, "total"):
         return
-    if (equation.capacity / equation.balance.scale).has(TIME):
-        return
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the solve has given them already
         stepper = module.Stepper(plan.x, plan.dt, check_stability=False)
-    ends = sorted({0, len(solution.t) - 1})
-    totals = (f"{stepper.total(solution.u[k]):.6g} at t = {solution.t[k]:g}" for k in ends)
+    ends = {solution.t[k]: solution.u[k] for k in (0, -1)}
+    totals = (f"{stepper.total(u, t):.6g} at t = {t:g}" for t, u in ends.items())
     yield "total: " + ", ".join(totals)

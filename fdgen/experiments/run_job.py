@@ -41,8 +41,9 @@ def solve(module: ModuleType, plan: Plan) -> Any:
 
 
 def _for_a_file(message: str) -> str:
-    """Drop the advice that only a caller of the module can follow."""
-    return re.sub(r"[,;]? (or )?pass check_stability=False[^.]*", "", message)
+    """Reword the advice that only a caller of the module can follow."""
+    message = re.sub(r"[,;]? (and |or )?(pass )?check_stability=False[^.]*", "", message)
+    return message.replace("generate with --", "run with --").replace("generate it", "write it")
 
 
 def states(solution: Any, plan: Plan) -> Array:

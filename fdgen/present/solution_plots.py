@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from fdgen.present.solution_files import Results
 
-_PROFILES = 6
 _TIMES_FOR_A_MAP = 8
 _MAP_RESOLUTION = 600
 _PANEL_INCHES = (3.9, 3.1)
@@ -32,7 +31,10 @@ def draw(results: Results) -> Figure:
 
 
 def _profiles(axes: Axes, results: Results, field: str) -> None:
-    chosen = _spread(len(results.t), _PROFILES if len(results.t) > 8 else 8)
+    gaps = len(results.t) - 1
+    # A count that divides the outputs evenly gives round times.
+    parts = gaps if gaps < 8 else next((n for n in (5, 6, 4, 7) if gaps % n == 0), 5)
+    chosen = _spread(len(results.t), parts + 1)
     colours = colormaps["viridis"](np.linspace(0.85, 0, len(chosen)))
     for k, colour in zip(chosen, colours, strict=True):
         axes.plot(results.x, results.fields[field][k], color=colour, label=f"t = {results.t[k]:g}")

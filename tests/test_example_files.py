@@ -1,0 +1,103 @@
+"""Every problem file in examples/, against a published value, a formula or another solver."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+from scipy.special import erfc
+
+import fdgen
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+
+
+def test_every_example_is_tested_and_pictured():
+    page = (ROOT / "docs" / "examples.md").read_text(encoding="utf-8")
+    for file in EXAMPLES.glob("*.toml"):
+        assert f"test_{file.stem}" in globals()
+        assert f"images/{file.stem}.png" in page
+        assert (ROOT / "docs" / "images" / f"{file.stem}.png").is_file()
+
+
+def test_nafems_t3():
+    result = fdgen.run(EXAMPLES / "nafems_t3.toml", probe=0.08)
+    assert result.probes[-1, 0] == pytest.approx(36.60, abs=0.005)
+
+
+def test_layered_wall():
+    """Against cell-centred finite volumes, integrated by SciPy."""
+    with (EXAMPLES / "outdoor_log.csv").open(encoding="utf-8") as stream:
+        outdoor = [float(row[1]) for row in list(csv.reader(stream))[3:]]
+    dx, cells = 0.004, [25, 20, 25]
+    half = dx / 2 / np.repeat([0.77, 0.04, 0.51], cells)
+    capacity = dx * np.repeat([1.36e6, 4.2e4, 1.4e6], cells)
+    resistance = np.r_[1 / 25, half] + np.r_[half, 1 / 7.7]
+
+    def rate(t, T):
+        air = np.interp(t, 1800 * np.arange(len(outdoor)), outdoor)
+        return np.diff(np.diff(np.r_[air, T, 20]) / resistance) / capacity
+
+    start = 2 + 18 * np.cumsum(resistance)[:-1] / resistance.sum()
+    times = [54000, 86400]
+    reference = solve_ivp(
+        rate, (0, 86400), start, "LSODA", times, rtol=1e-7, atol=1e-7, lband=1, uband=1
+    )
+    result = fdgen.run(EXAMPLES / "layered_wall.toml", probe=dx * (np.arange(70) + 0.5))
+    assert result.probes[np.isin(result.t, times)] == pytest.approx(reference.y.T, abs=0.01)
+
+
+def test_battery_particle():
+    """Against the series for a sphere with a constant flux through its surface."""
+    R, D, j, t = 8.5e-6, 1e-14, 2e-5, 1800
+    roots = np.array(
+        [brentq(lambda a: np.tan(a) - a, n * np.pi, (n + 0.499) * np.pi) for n in range(1, 9)]
+    )
+    tau = D * t / R**2
+    drop = j * R / D * (3 * tau + 1 / 5 - 2 * np.sum(np.exp(-(roots**2) * tau) / roots**2))
+    result = fdgen.run(EXAMPLES / "battery_particle.toml", probe="R")
+    assert 25000 - result.probes[-1, 0] == pytest.approx(drop, rel=2e-4)
+
+
+def test_groundwater_tracer():
+    """Against the Ogata-Banks solution with decay, switched on and then off."""
+    v, D, decay = 0.5 / 1.5, 0.5 / 1.5, np.log(2) / 120
+    w, x = np.sqrt(v**2 + 4 * decay * D), np.array([10, 25, 40])
+
+    def step(t):
+        spread = 2 * np.sqrt(D * t)
+        return sum(np.exp((v + s) * x / (2 * D)) * erfc((x + s * t) / spread) for s in (w, -w)) / 2
+
+    result = fdgen.run(EXAMPLES / "groundwater_tracer.toml", probe=x, set={"t_eval": [80]})
+    assert result.probes[0] == pytest.approx(step(80) - step(50), abs=2e-3)
+
+
+def test_black_scholes():
+    result = fdgen.run(EXAMPLES / "black_scholes.toml", probe=[40, 45, 50, 55])
+    assert result.probes[-1] == pytest.approx([1.6004, 3.4384, 6.1165, 9.5300], abs=1e-3)
+
+
+def test_radiating_plate():
+    result = fdgen.run(EXAMPLES / "radiating_plate.toml")
+    assert result["T"][-1, -1] == pytest.approx(927.0, abs=0.05)
+
+
+def test_two_species():
+    """Against collocation in cosines, integrated by SciPy."""
+    x, waves = (np.arange(48) + 0.5) / 48, np.pi * np.arange(48)
+    cosines = np.cos(np.outer(x, waves))
+    second = (cosines * -(waves**2)) @ np.linalg.inv(cosines)
+
+    def rate(_, state):
+        u, v = state.reshape(2, -1)
+        made = u * u * v
+        return np.r_[second @ u + 800 * (0.1 - u + made), 20 * second @ v + 800 * (0.9 - made)]
+
+    start = np.r_[1 + 0.05 * np.exp(-((x / 0.1) ** 2)), np.full(48, 0.9)]
+    reference = solve_ivp(rate, (0, 0.08), start, "LSODA", rtol=1e-7, atol=1e-9).y[:, -1]
+    result = fdgen.run(EXAMPLES / "two_species.toml", probe=x)
+    assert np.ptp(reference[:48]) > 1
+    assert result.probes[-1].ravel() == pytest.approx(reference, abs=0.01)
