@@ -115,7 +115,7 @@ def _keep(results: Results, paths: Sequence[Path], error: Exception) -> None:
     for path in paths:
         try:
             save(results, path)
-            error.add_note(f"The results up to t = {results.t[-1]:g} are in {path}.")
+            error.add_note(f"The results up to t = {results.t[-1]:.10g} are in {path}.")
         except (ValueError, OverflowError) as second_error:  # the first must not be hidden
             error.add_note(f"The results so far could not be saved: {second_error}")
 
@@ -133,11 +133,12 @@ def _summary(results: Results, problem: Problem, plan: Plan, solution: Any) -> I
     if problem.options.adaptive:
         steps = f"{solution.steps} adaptive steps, {solution.rejected} rejected"
     yield f"{results.title}: " + "; ".join(equation.text for equation in problem.equations)
-    yield f"{len(x)} nodes on [{x[0]:g}, {x[-1]:g}], t from {plan.t_span[0]:g} to {last:g}, {steps}"
+    span = f"t from {plan.t_span[0]:.10g} to {last:.10g}"
+    yield f"{len(x)} nodes on [{x[0]:.10g}, {x[-1]:.10g}], {span}, {steps}"
     for name, u in results.fields.items():
-        yield f"{name} at t = {last:g}: min {u[-1].min():.6g}, max {u[-1].max():.6g}"
+        yield f"{name} at t = {last:.10g}: min {u[-1].min():.6g}, max {u[-1].max():.6g}"
         for point, value in zip(results.probes, results.histories[name][-1], strict=True):
-            yield f"{name} at {space} = {point:g}, t = {last:g}: {value:.6g}"
+            yield f"{name} at {space} = {point:.10g}, t = {last:.10g}: {value:.6g}"
 
 
 def _total(module: ModuleType, problem: Problem, plan: Plan, solution: Any) -> Iterator[str]:
@@ -149,5 +150,5 @@ def _total(module: ModuleType, problem: Problem, plan: Plan, solution: Any) -> I
         warnings.simplefilter("ignore")  # the solve has given them already
         stepper = module.Stepper(plan.x, plan.dt, check_stability=False)
     ends = {solution.t[k]: solution.u[k] for k in (0, -1)}
-    totals = (f"{stepper.total(u, t):.6g} at t = {t:g}" for t, u in ends.items())
+    totals = (f"{stepper.total(u, t):.6g} at t = {t:.10g}" for t, u in ends.items())
     yield "total: " + ", ".join(totals)

@@ -43,7 +43,7 @@ def solve(module: ModuleType, plan: Plan) -> Any:
 def _for_a_file(message: str) -> str:
     """Reword the advice that only a caller of the module can follow."""
     message = re.sub(r"[,;]? (and |or )?(pass )?check_stability=False[^.]*", "", message)
-    return message.replace("generate with --", "run with --").replace("generate it", "write it")
+    return message.replace("generate with --", "run with --").replace("Generate with", "Run with")
 
 
 def states(solution: Any, plan: Plan) -> Array:

@@ -37,9 +37,9 @@ def require_complete(file: ProblemFile, saved: ProblemFile, problem: Problem) ->
     wanted = []
     if keys:
         lines = ", ".join(f"{key} = {_EXAMPLES[key]}" for key in keys)
-        wanted.append(f"above any [section], lines such as {lines}")
+        wanted.append(f"lines such as {lines} above any [section]")
     if names:
-        wanted.append("under [values], " + ", ".join(f"{name} = ..." for name in names))
+        wanted.append(", ".join(f"{name} = ..." for name in names) + " under [values]")
     if wanted:
         raise InputError(
             f"{file.path} lacks {', '.join(keys + names)}. Add {'; and '.join(wanted)}."
@@ -70,7 +70,7 @@ def plan_run(file: ProblemFile, problem: Problem, probes: Sequence[Any], *, hist
     if longest > 0 and (steps := (end - start) / longest) > MAX_STEPS:
         raise InputError(
             f"{key} = {longest:g} needs {steps:.3g} steps, past the limit of {MAX_STEPS:,}. "
-            f"Check the units of {key} and t_span, or take longer steps with an implicit scheme."
+            f"Check the units of {key} and t_span, or take longer steps."
         )
 
     x = _grid(settings, constants, len(fields))
@@ -79,9 +79,9 @@ def plan_run(file: ProblemFile, problem: Problem, probes: Sequence[Any], *, hist
     elif history:
         count = min(_HISTORY_TIMES, max(10, _HISTORY_VALUES // (len(x) * len(fields))))
         # Whole steps apart, so that asking for a plot does not change the answer.
-        unit = 1.0 if adaptive else dt
-        stride = _round_above((end - start) / count / unit)
-        times = _every(unit * (stride if adaptive else max(1, stride)), start, end)
+        least = (end - start) / count
+        interval = _round_above(least) if adaptive else dt * _round_above(max(1, least / dt))
+        times = _every(interval, start, end)
     else:
         times = np.array([start, end])
     _require_room(len(x), len(fields), len(times))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fdgen.errors import InputError
 from fdgen.experiments.run import PathLike, probe_list, with_overrides
 from fdgen.experiments.run_progress import progress_bar
-from fdgen.experiments.sweep_cluster import solve_on_cluster
+from fdgen.experiments.sweep_cluster import require_address, solve_on_cluster
 from fdgen.experiments.sweep_local import Jobs, solve_locally
 from fdgen.experiments.sweep_member import Outcome
 from fdgen.experiments.sweep_plan import Member, plan_sweep
@@ -65,8 +65,8 @@ def sweep(
     axes = read_axes(vary, changed)
     for name in axes.keys() & by_plain_name(set or {}).keys():
         raise InputError(f"{name} is both set and varied. Leave one out.")
-    if not isinstance(scheduler, str | None) or scheduler == "":
-        raise InputError(f"scheduler is an address like tcp://127.0.0.1:8786, not {scheduler!r}.")
+    if scheduler is not None:
+        require_address(scheduler)
     paths = output_paths(output, (".csv",), (changed.path, *changed.tables))
     store = Store(paths[0].with_name(f"{paths[0].name}.resume")) if paths else None
     if store and store.folder.is_file():

@@ -1,6 +1,7 @@
 """Members solved on a Dask cluster."""
 
 import logging
+import re
 import secrets
 import warnings
 from collections.abc import Generator, Iterator
@@ -17,6 +18,17 @@ from fdgen.experiments.sweep_member import Outcome, solve_member
 
 CONNECT_SECONDS = 5
 _IN_FLIGHT = 2000  # enough to fill a large cluster, and few enough for its scheduler
+_ADDRESS = re.compile(r"(?:(?:tcp|tls|wss?|ucxx?)://)?[^\s/]+:(\d{1,5})|inproc://\S+")
+
+
+def require_address(address: Any) -> None:
+    # Dask takes seconds to give up on a malformed address, and then prints a traceback.
+    match = _ADDRESS.fullmatch(address) if isinstance(address, str) else None
+    if not match or int(match[1] or 0) > 65535:
+        raise InputError(
+            f"{address!r} is not the address of a scheduler. Give the one that 'dask scheduler' "
+            "prints, such as tcp://127.0.0.1:8786, and not that of its dashboard."
+        )
 
 
 def solve_on_cluster(jobs: Jobs, address: str) -> Generator[tuple[str, Outcome], None, None]:

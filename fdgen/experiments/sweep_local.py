@@ -14,6 +14,7 @@ import threading
 from collections.abc import Generator, Mapping
 from contextlib import suppress
 
+from fdgen.emit.loading import require_numba, uses_numba
 from fdgen.experiments.run_job import Plan
 from fdgen.experiments.sweep_member import Outcome, Program, solve_member
 
@@ -23,6 +24,8 @@ _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", 
 
 def solve_locally(jobs: Jobs) -> Generator[tuple[str, Outcome], None, None]:
     """Yield each job's key and outcome as it finishes."""
+    if any(uses_numba(program.source) for program in {program for program, _ in jobs.values()}):
+        require_numba()
     waiting = list(jobs)[::-1]
     finished: queue.SimpleQueue[tuple[_Worker, Outcome | None]] = queue.SimpleQueue()
     busy: dict[_Worker, str] = {}

@@ -10,6 +10,7 @@ import numpy as np
 
 from fdgen import __version__
 from fdgen.emit.loading import load_source
+from fdgen.errors import InputError
 from fdgen.experiments.run_job import Array, Plan, at_probes, solve, states
 
 
@@ -32,8 +33,8 @@ class Outcome:
 def solve_member(program: Program, plan: Plan) -> Outcome:
     try:
         module = _loaded(program)
-    except ImportError as error:
-        return Outcome(error=f"a worker lacks a package: {error}. Install it.", is_final=False)
+    except (ImportError, InputError) as error:
+        return Outcome(error=f"a worker cannot load the module: {error}", is_final=False)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:

@@ -36,15 +36,16 @@ def _profiles(axes: Axes, results: Results, field: str) -> None:
     parts = gaps if gaps < 8 else next((n for n in (5, 6, 4, 7) if gaps % n == 0), 5)
     chosen = _spread(len(results.t), parts + 1)
     colours = colormaps["viridis"](np.linspace(0.85, 0, len(chosen)))
-    for k, colour in zip(chosen, colours, strict=True):
-        axes.plot(results.x, results.fields[field][k], color=colour, label=f"t = {results.t[k]:g}")
+    for k, colour, label in zip(chosen, colours, _labels("t", results.t[chosen]), strict=True):
+        axes.plot(results.x, results.fields[field][k], color=colour, label=label)
     _label_curves(axes, results.space, field)
 
 
 def _histories(axes: Axes, results: Results, field: str) -> None:
     marker = "o" if len(results.t) <= 20 else ""
-    for point, history in zip(results.probes, results.histories[field].T, strict=True):
-        axes.plot(results.t, history, marker=marker, ms=3, label=f"{results.space} = {point:g}")
+    labels = _labels(results.space, results.probes)
+    for history, label in zip(results.histories[field].T, labels, strict=True):
+        axes.plot(results.t, history, marker=marker, ms=3, label=label)
     _label_curves(axes, "t", field)
 
 
@@ -62,6 +63,12 @@ def _label_curves(axes: Axes, variable: str, field: str) -> None:
     axes.margins(x=0)
     axes.grid(alpha=0.25)
     axes.legend(fontsize="x-small", loc="best", handlelength=1.2, labelspacing=0.25)
+
+
+def _labels(name: str, values: NDArray[np.float64]) -> list[str]:
+    """Short, unless that would make two alike, as it does for times counted from 1970."""
+    short = [f"{name} = {value:g}" for value in values]
+    return short if len(set(short)) == len(short) else [f"{name} = {v:.12g}" for v in values]
 
 
 def _spread(length: int, count: int) -> NDArray[np.intp]:

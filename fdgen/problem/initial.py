@@ -110,18 +110,23 @@ def _limit(
 ) -> float:
     """The limit from the side of `reach`, or NaN if values ever closer to the point do not settle.
 
-    Arithmetic in many digits always ends, which `sympy.limit` does not.
+    Arithmetic in many digits is quick and handles `where`; `sympy.limit` can take minutes.
     """
-    if not np.isfinite(evaluate(formula, {**numbers, space: point + 1e-4 * reach})):
-        return math.nan
-    precise = {symbol: _precise(number) for symbol, number in numbers.items()}
-    try:
-        near, nearer = (
-            float(formula.xreplace({**precise, space: _precise(point) + offset}).evalf(30))
-            for offset in (_precise(1e-12 * reach), _precise(1e-40 * reach))
-        )
-    except (TypeError, ValueError, OverflowError, MemoryError):
-        return math.nan
+    close = {**numbers, space: point + reach * np.array([1e-8, 1e-12])}
+    growing = formula.atoms(sympy.exp, sympy.sinh, sympy.cosh)
+    growing |= {power for power in formula.atoms(sympy.Pow) if power.exp.has(space)}
+    if any(np.isinf(evaluate(part, close)).any() for part in growing):
+        # In many digits, a tower such as exp(exp(1/x)) would never be finished.
+        near, nearer = evaluate(formula, close).tolist()
+    else:
+        precise = {symbol: _precise(number) for symbol, number in numbers.items()}
+        try:
+            near, nearer = (
+                float(formula.xreplace({**precise, space: _precise(point) + offset}).evalf(30))
+                for offset in (_precise(1e-12 * reach), _precise(1e-40 * reach))
+            )
+        except (TypeError, ValueError, OverflowError):  # it is not real there
+            return math.nan
     return nearer if abs(near - nearer) <= 1e-4 * max(scale, abs(near)) else math.nan
 
 

@@ -35,6 +35,11 @@ def problem_of(file: ProblemFile, saved: ProblemFile) -> Problem:
             idle = {name for name in before if file.values.get(name) is saved.values.get(name)}
             unused = [name for name in unused if name not in idle]
     for name in unused:
+        if name in _variables(problem):
+            raise InputError(
+                f"'{name}' is a variable of the equations and takes no value. The start is "
+                "given by initial, and the ranges by domain and t_span."
+            )
         if name in KEYS and name not in ("left", "right") and name in saved.values:
             raise misplaced(name)
     if unused:
@@ -60,8 +65,12 @@ def _used_names(file: ProblemFile, problem: Problem) -> set[str]:
     names = set(problem.inputs)
     for key, formula in file.settings.formulas():
         names |= names_in(formula) - ({"s"} if key == "grading" else set())
-    variables = {"t", problem.space.name, *(field.name for field in problem.fields)}
+    variables = _variables(problem)
     return with_dependencies(names - variables, file.values) - variables
+
+
+def _variables(problem: Problem) -> set[str]:
+    return {"t", problem.space.name, *(field.name for field in problem.fields)}
 
 
 def _remedy(name: str, used: set[str], file: ProblemFile) -> str:

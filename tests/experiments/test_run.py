@@ -113,6 +113,8 @@ def test_graded_grids(grid):
         ("sin(z/8.5e-6)/z", [0, 8.5e-6], 0, 1 / 8.5e-6),
         ("sin(z)/(pi - z)", [0, "pi"], 10, 1),
         ("(1 - cos(z - 0.3))/(z - 0.3)^2", [0, 1], 3, 0.5),
+        ("1 + exp(-exp(1/z))/z", [0, 1], 0, 1),
+        ("abs(z)/z + 3", [-1, 1], 5, 3),
         ("2 + z*log(z)", [0, 1], 0, 2),
     ],
 )
@@ -198,10 +200,11 @@ def test_an_unstable_step_is_bad_input(capsys):
     [
         ("--set kk=2", "Did you mean 'k'"),
         ("--set node=2", "Did you mean 'nodes'"),
+        ("--set T=2", "is a variable"),
         ("--set k", "as in k=2"),
         ("--set k=1 --set k=2", "twice"),
         ("--set k=0,5", "decimal point"),
-        ("--set k=q", "under [values], q = ..."),
+        ("--set k=q", "Add q = ... under [values]"),
         ("--set L=M", "Add M = ... under [values]"),
         ("--set L=2*L", "circle"),
         ("--set L=t", "not a constant"),

@@ -204,6 +204,7 @@ def test_a_killed_script_without_a_main_guard_leaves_no_workers_and_resumes(fold
         ("--vary k=1 --set k=2", "both set and varied"),
         ("--vary domain=1,2", "vary that"),
         ("--vary k=1,2 --probe 7", "outside the domain"),
+        ("--vary k=1 --scheduler tcp://", "not the address"),
         ("--vary k=1 -o out.png", "must end in .csv"),
         ("--vary k=1 -o left.csv", "is an input"),
     ],
@@ -211,6 +212,12 @@ def test_a_killed_script_without_a_main_guard_leaves_no_workers_and_resumes(fold
 def test_bad_input(arguments, message, capsys):
     assert main(["sweep", "rod.toml", *arguments.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_missing_numba_is_reported_once(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    with pytest.raises(InputError, match=r"\[fast\]"):
+        fdgen.sweep("rod.toml", vary={"k": [1, 2]}, backend="numba")
 
 
 @pytest.fixture

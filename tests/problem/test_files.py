@@ -117,7 +117,7 @@ def test_a_table_lies_relative_to_the_file(load, tmp_path, path):
         ('[values]\nleft = "neumann"', r"'left' stands under \[values\]"),
         ("[initial]\nu = 1\ndt = 1", r"'dt' stands under \[initial\]"),
         (BAR.replace("rho = ", "roh = "), "nothing uses the value 'roh'. Did you mean 'rho'"),
-        (BAR + "x = 1", "nothing uses the value 'x'"),
+        (BAR + "x = 1", "'x' is a variable"),
         (BAR + 'p = "q"\nq = "p"', "nothing uses the value 'p'"),
         (BAR + "k = 2", "line 15: this is given twice"),
         ('[values]\nsigma = 1\n"σ" = 2', "given twice"),
