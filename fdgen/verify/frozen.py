@@ -141,6 +141,11 @@ def _spatial_weights(problem: Problem, row: Row) -> dict[int, Expr]:
     return {j: w.replace(sympy.Add, without_rise) if sloping else w for j, w in weights.items()}
 
 
+def end_diagonal(problem: Problem, row: Row) -> Expr:
+    """The weight of an end node in its own right-hand side, with the data of one time."""
+    return _spatial_weights(problem, row)[0]
+
+
 def _still(expr: Expr, offset: Any) -> Expr:
     """Read every coefficient at the node itself, and both time levels as one."""
     if isinstance(expr, Node):

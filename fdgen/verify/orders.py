@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import ceil
 
 import sympy
@@ -28,6 +29,15 @@ class RowOrder:
     fault: str = ""  # why the row falls short
     remark: str = ""
 
+    @cached_property
+    def terms(self) -> tuple[sympy.Expr | None, ...]:
+        """The leading terms as formulas, which take longer to find than the orders."""
+        return tuple(term_left(self.claim, powers) for powers in self.leading)
+
+    @property
+    def unverified(self) -> bool:
+        return self.space is None and bool(self.remark)
+
     @property
     def exact(self) -> bool:
         return self.space is None and self.time is None and not (self.fault or self.remark)
@@ -49,7 +59,7 @@ class EndOrder:
     def __str__(self) -> str:
         if self.exact:
             return "exact"
-        if any(row.space is None and row.remark for row in self.rows):
+        if any(row.unverified and not row.claim.at_centre for row in self.rows):
             return "not verified, since the problem is not smooth there"
         if self.local_order is None:
             return "exact in space"
@@ -92,11 +102,14 @@ class Orders:
             time += " (2 at theta = 1/2)"
         graded = " on a smooth grid" if problem.options.grid != "uniform" else ""
         lines = [f"Interior: {time}, order {self.interior_space} in space{graded}."]
-        if any(row.space is None and row.remark for row in self.interior):
+        if any(row.unverified for row in self.interior):
             lines = ["Interior: not verified, since the equation has no Taylor series."]
         if problem.periodic:
             return [*lines, "Ends: periodic, so every row is the interior row."]
-        return lines + [f"{end.side.capitalize()} end: {end}." for end in self.ends]
+        lines += [f"{end.side.capitalize()} end: {end}." for end in self.ends]
+        if any(row.unverified and row.claim.at_centre for row in self.rows):
+            lines.append(f"At {problem.space} = 0: not verified, since the equation is singular.")
+        return lines
 
 
 def verify_orders(discretisation: Discretisation) -> Orders:

@@ -14,7 +14,8 @@ import mpmath
 import sympy
 from sympy import Expr
 
-from fdgen.problem.symbols import TIME, Jet, Magnitude, Space, Where
+from fdgen.problem.symbols import TIME, Jet, Magnitude, Space
+from fdgen.verify.plain import plain
 from fdgen.verify.series import Series, Singular
 
 # An irrational value stands as a rational with so many bits, and what cancels to the second
@@ -143,9 +144,12 @@ def _fingerprint(value: Fraction) -> float:
 class General:
     """Every value is its own symbol."""
 
-    def __init__(self, depth: int, most_dt: float = inf) -> None:
+    def __init__(self, depth: int, most_dt: float = inf, branches: Sequence[bool] = ()) -> None:
         self.depth, self.most_dt = depth, most_dt
         self.given: dict[Expr, Any] = {}
+        self.branches = list(branches)
+        self.assumed: list[sympy.Rel] = []
+        self._below: dict[Expr, bool] = {}
 
     def number(self, value: int | Fraction) -> Expr:
         return sympy.Rational(value.numerator, value.denominator)
@@ -187,12 +191,20 @@ class General:
         return result.like({**result.terms, leading[0]: Magnitude(first)}.items(), result.known)
 
     def choose(self, p: Series, q: Series, below: Branch, otherwise: Branch, free: bool) -> Series:
-        test = (p.split()[0], q.split()[0])
-        if not free:  # on the share of a layer in a gap, which is all or nothing
-            test = (sympy.S.Zero, sympy.expand(test[1] - test[0]))
-        a, b = below(), otherwise()
-        parts = ((k, Where(*test, a.coefficient(k), b.coefficient(k))) for k in a.terms | b.terms)
-        return a.like(parts, min(a.known, b.known))
+        """Take one branch, and note what that assumes."""
+        leading = (p - q).leading()
+        if leading is None:
+            return otherwise()
+        gap = sympy.expand(leading[1])
+        if gap.is_comparable:
+            return below() if gap < 0 else otherwise()
+        if gap not in self._below:
+            met = len(self.assumed)
+            self.branches += [False] * (met + 1 - len(self.branches))
+            self._below |= {gap: not self.branches[met], -gap: self.branches[met]}
+            sides = (p.coefficient(), q.coefficient()) if leading[0] == (0, 0) else (gap, 0 * gap)
+            self.assumed.append((sympy.Lt if self._below[gap] else sympy.Gt)(*map(plain, sides)))
+        return below() if self._below[gap] else otherwise()
 
 
 Point = Sample | General

@@ -154,5 +154,5 @@ class Series:
     def limit(self) -> "Series":
         """What is left as dx tends to zero."""
         if any(i < 0 and not self.arithmetic.vanishes(v) for (i, _), v in self.terms.items()):
-            raise Singular("the equation is singular")
+            raise Singular("a singularity of the equation")
         return self.like(((p, v) for p, v in self.terms.items() if p[0] == 0), self.known)

@@ -23,7 +23,7 @@ from fdgen.problem.symbols import (
     Where,
 )
 from fdgen.verify.points import Point
-from fdgen.verify.series import Series
+from fdgen.verify.series import Series, Singular
 
 _HALF = Fraction(1, 2)
 _ARGUMENT = sympy.Dummy("z")
@@ -159,8 +159,8 @@ class Taylor:
     def _fitted(self, diffusion: Series, drift: Series) -> Series:
         if drift.leading() is None:
             return diffusion
-        if diffusion.leading() is None:
-            return self.point.magnitude(drift)
+        if diffusion.leading() is None:  # fitting is then upwinding, and claims no second order
+            raise Singular("a diffusivity of zero")
         return drift / self._apply(sympy.tanh, drift / diffusion)
 
     def _supplied(self, call: Expr, args: list[Series]) -> Series:

@@ -36,6 +36,7 @@ PROBLEMS = {
     "burgers": (BURGERS, 2),
     "burgers upwind": ({**BURGERS, "advection": "upwind", **GRADED}, 1),
     "burgers fitted": ({**BURGERS, "advection": "fitted"}, 2),
+    "fitted, dry": ({"pde": "u_t = (max(u, 0)*u_x)_x - u_x", "advection": "fitted"}, 2),
     "porous": ({"pde": "u_t = (u^m)_xx", **ROBIN}, 2),
     "roots": ({"pde": "exp(x)*u_t = (sqrt(u)*u_x)_x + log(u - 300)*sin(pi*x)", **ROBIN}, 2),
     "arrhenius": ({"pde": "T_t = T_xx + 1e9*exp(-50000/T)", "right": "-T_n = 5.67e-8*T^4"}, 2),
@@ -54,6 +55,10 @@ PROBLEMS = {
     ),
     "radial constraint": (
         {"pde": ["u_t = u_rr + 2*u_r/r - v", "0 = v_rr + 2*v_r/r + u"], "left": ["symmetry"] * 2},
+        2,
+    ),
+    "fourth derivative": (
+        {"pde": ["u_t = w_xx", "0*w_t = u^3 - u - e*u_xx - w"], "left": ["symmetry"] * 2},
         2,
     ),
     "three fields": (THREE_FIELDS, 2),

@@ -154,3 +154,20 @@ def test_the_centre_of_a_sphere_is_checked():
 )
 def test_the_sentence_on_stability(options, words):
     assert words in step_limit_sentence(rows_of(**options))
+
+
+@pytest.mark.parametrize(
+    "name", ["fitted", "layered laws", "roots", "arrhenius", "flux law", "sorption", "constraint"]
+)
+def test_every_row_is_rejected_when_slightly_wrong(name):
+    rows = rows_of(**PROBLEMS[name][0])
+
+    def spoilt(group):
+        return tuple(
+            replace(row, residual=row.residual + Node(row.field, 0, 1) ** 2 / 10**6)
+            for row in group
+        )
+
+    walls = tuple(replace(wall, rows=spoilt(wall.rows)) for wall in rows.walls)
+    orders = find_orders(replace(rows, interior=spoilt(rows.interior), walls=walls))
+    assert all(row.fault for row in orders.rows)
