@@ -64,6 +64,7 @@ class Derivation(Report):
         self._problem = problem = discretisation.problem
         taken = names_of(problem)
         self._rate, self._jacobian = fresh(taken, "F", "R").name, fresh(taken, "J", "K").name
+        self._theta = problem.theta if problem.theta.is_Symbol else fresh(taken, "theta", "omega")
         self._scalar_linear = len(problem.fields) == 1 and all(map(is_linear, discretisation.rows))
         self._numbers = None
         if is_constant(discretisation):
@@ -158,7 +159,7 @@ class Derivation(Report):
             yield say(_ADVECTION[problem.options.advection])
 
     def _interior(self) -> Iterator[Block]:
-        problem, theta = self._problem, sympy.Symbol("theta")
+        problem, theta = self._problem, self._theta
         row = next(row for row in self._discretisation.interior if not row.algebraic)
         nodal, name = Nodal("i"), self._name(row.field)
         yield Heading("Interior")
@@ -278,7 +279,8 @@ class Derivation(Report):
             yield formula(name, "=", nodal(ghost.value))
 
     def _assembly(self) -> Iterator[Block]:
-        A, B, b, J, unit, theta = sympy.symbols(["A", "B", "b", self._jacobian, "Id", "theta"])
+        A, B, b, J, unit = sympy.symbols(["A", "B", "b", self._jacobian, "Id"])
+        theta = self._theta
         field = self._problem.fields[0].name if len(self._problem.fields) == 1 else "U"
         new, old = (Nodal("i").symbol(field, None, level) for level in (1, 0))
         step = formula(A * new, "=", *in_order([(B, old), (sympy.S.One, b)]))

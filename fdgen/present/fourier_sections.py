@@ -84,7 +84,8 @@ class FourierView:
         shown = [term for term in terms if len(as_text(term[0])) < LONGEST_SHOWN]
         shown = shown if shown == terms[: len(shown)] else []
         yield say("With no source, and time derivatives eliminated, the scheme really solves")
-        yield formula(self.field.d(nt=1), "=", *(in_order(shown) if shown else ()), "+", "...")
+        known = [*in_order(shown), "+"] if shown or not terms else []
+        yield formula(self.field.d(nt=1), "=", *known, "...")
         if len(shown) < len(terms):
             yield say("Longer terms are in the JSON.")
         if definitions := self.numbers.definitions(sympy.Tuple(*(value for value, _ in shown))):

@@ -88,7 +88,7 @@ class Verification(Report):
     @cached_property
     def _other_choices(self) -> list[Choice]:
         """The choices that open up when theta is free too."""
-        if not self._constant or self._problem.theta.is_Symbol or "theta" in self._problem.inputs:
+        if not self._constant or _THETA.name in names_of(self._problem):  # free, or the user's own
             return []
         freed = freeze(replace(self._problem, theta=_THETA), self._discretisation.interior[0])
         return special_choices(freed.stencil)

@@ -170,6 +170,8 @@ def _row_order(claim: Claim) -> RowOrder:
     gain, in_time = _gain(claim), _required_in_time(claim)
     in_space = _required_in_space(claim) - gain
     degree = claim.problem.options.accuracy
+    if claim.row.residual.has(sympy.nan, sympy.zoo):
+        return RowOrder(claim, 0, None, gain, (), f"the {claim.name} divides by zero.")
     try:
         left = powers_left(claim, degree)
     except Singular as reason:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import sympy
 
 from fdgen.problem.model import Condition
-from fdgen.problem.symbols import Jet
+from fdgen.problem.symbols import Jet, Larger, Smaller, Where
 from fdgen.verify.points import BITS, General, Point, Sample, magnitude
 from fdgen.verify.series import Singular
 from fdgen.verify.taylor import Place, Taylor
@@ -15,7 +16,26 @@ from fdgen.verify.taylor import Place, Taylor
 _MOST_ITERATIONS = 150
 
 
-def impose(conditions: Sequence[Condition], point: Point) -> None:
+def impose(conditions: tuple[Condition, ...], point: Point) -> None:
+    switching = any(c.residual.has(Where, Larger, Smaller) for c in conditions)
+    if isinstance(point, General) or switching or point.given:
+        _impose(conditions, point)
+        return
+    solved = _imposed_once(conditions, point.seed, point.depth)
+    point.given |= solved.given
+    point.rounded |= solved.rounded
+    point.outside_domain |= solved.outside_domain
+
+
+@lru_cache(maxsize=32)
+def _imposed_once(conditions: tuple[Condition, ...], seed: int, depth: int) -> Sample:
+    """All the rows of a system share the conditions at their wall."""
+    sample = Sample(seed, depth)
+    _impose(conditions, sample)
+    return sample
+
+
+def _impose(conditions: Sequence[Condition], point: Point) -> None:
     """Each power of dt in the conditions settles one more time derivative of their unknowns."""
     for power in range(int(min(point.depth, point.most_dt + 1)) if conditions else 0):
         unknowns = [c.field.d(c.order, power) for c in conditions]

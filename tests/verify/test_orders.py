@@ -101,6 +101,11 @@ def test_a_spoilt_interior_row_is_rejected(row, message):
         verify_orders(with_interior(rows_of(left="periodic"), row))
 
 
+def test_a_row_that_is_no_number_is_rejected():
+    with pytest.raises(VerificationError, match="the left row divides by zero"):
+        verify_orders(with_left(rows_of(left="neumann"), sympy.nan))
+
+
 def test_a_second_order_row_does_not_pass_for_fourth():
     rows = with_interior(rows_of(accuracy=4), crank_nicolson(sigma * SECOND + f))
     assert find_orders(rows).space == 2
