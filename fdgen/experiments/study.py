@@ -26,7 +26,9 @@ from fdgen.experiments.study_module import (
 from fdgen.experiments.study_runs import Bench, Reference
 from fdgen.experiments.study_scales import Scales, choose
 from fdgen.experiments.study_series import Series
+from fdgen.experiments.study_setting import residuals
 from fdgen.experiments.study_solution import Exact, read_exact
+from fdgen.experiments.study_timing import late_data
 from fdgen.experiments.study_values import candidates, stated_interval
 from fdgen.pipeline import compile_problem
 from fdgen.present.solution_files import output_paths
@@ -115,8 +117,10 @@ def _examine(case: Case, scales: Scales, own: ModuleType | None) -> Findings:
                 for so_far in refine(bench, verified):
                     series[done:] = so_far
                 bar.update()
-            faults += study_refinement.late_data(bench)
+            faults += late_data(bench)
         except RunFailed as failure:
+            if own is None and failure.refusal and not series:
+                raise InputError(failure.refusal) from None
             faults.append(f"The module failed: {str(failure).rstrip('.')}.")
     verified_orders = {"space": orders.space, "time": in_time}
     is_compared = bench.reference is not None
@@ -127,16 +131,15 @@ def _bench(
     case: Case, scales: Scales, own: ModuleType | None, announce: Callable[[str], None]
 ) -> Bench:
     problem = case.setting.problem
-    parts = [item.residual for item in (*problem.equations, *problem.conditions)]
     inputs, fields = case.inputs(), tuple(map(str, problem.fields))
-    # A constant that serves only in the formula of another value need not be a parameter.
+    # A module need not take a constant that serves only in another value, nor what was added.
     used = build_problem(problem.options).inputs
     optional = {item.keyword for item in problem.inputs.values() if item.name not in used}
     optional |= {datum.input.keyword for datum in case.added}
+    optional |= {symbol.name for symbol in problem.theta.free_symbols}
 
     def solver(module: ModuleType, options: Options) -> Solver:
-        left_out = {"theta"} if options.theta is not None and problem.theta.is_Symbol else {""}
-        passed = accepted(module.solve, inputs, optional | left_out)
+        passed = accepted(module.solve, inputs, optional)
         return Solver(module.solve, fields, passed, options.adaptive)
 
     def generated(options: Options) -> Solver:
@@ -148,7 +151,8 @@ def _bench(
         plain = replace(problem.options, backend="numpy", batch=False)
         implicit = replace(plain, theta=Fraction(1), adaptive=False, startup="none")
         reference = Reference(generated(plain), generated(implicit))
-    return Bench(case, scales, studied, reference, all(map(_is_linear, parts)), announce)
+    is_linear = all(map(_is_linear, residuals(problem)))
+    return Bench(case, scales, studied, reference, is_linear, announce)
 
 
 def _is_linear(residual: sympy.Expr) -> bool:

@@ -95,7 +95,8 @@ def _at_wall(formula: Formula, place: float, when: int, *arguments: Any) -> Any:
 def manufacture(layers: Sequence[Layer]) -> Case:
     setting = layers[0].setting
     problem = setting.problem
-    owners: list[Equation | Condition] = [*problem.equations, *problem.conditions]
+    # The ends go first: a slope at a centre is better named than the infinite source it needs.
+    owners: list[Equation | Condition] = [*problem.conditions, *problem.equations]
     residuals = [_typed(owner, setting) for owner in owners]
     data = []
     for index, (owner, residual) in enumerate(zip(owners, residuals, strict=True)):
@@ -107,7 +108,7 @@ def manufacture(layers: Sequence[Layer]) -> Case:
 
 
 def _typed(owner: Equation | Condition, setting: Setting) -> Expr:
-    """Left side minus right side as the user wrote them, so nothing of the derivation is trusted."""
+    """Left side minus right side as typed, so that nothing of the derivation is trusted."""
     if isinstance(owner, Condition):
         return owner.residual
     parsed = parse(owner.text, "the pde")
@@ -122,46 +123,53 @@ def _datum(
     setting = layers[0].setting
     problem = setting.problem
     if isinstance(owner, Equation):
-        x, arguments = np.linspace(*setting.domain, 97), (problem.space, TIME)
-        what = f"the source that it needs in the equation of {owner.field}"
+        x = np.linspace(*setting.domain, 97)
+        away_from_ends = x[1:-1]
     else:
         end = SIDES.index(owner.side)
-        x, layers = np.array([setting.domain[end]]), [layers[-end]]
-        what = f"the data that it needs in the {owner.side} condition"
+        layers = [layers[-end]]
+        x = away_from_ends = np.array([setting.domain[end]])
 
     def whole(expr: Expr) -> Expr:
         return joined(layers, [layer.value(expr) for layer in layers])
 
+    def is_zero(expr: Expr) -> bool:
+        """Whether its terms cancel to round-off, which near a centre could pass for a pole."""
+        left_over = np.abs(setting.sample(whole(expr), away_from_ends)).max()
+        inside = setting.inside(layers[0].low, layers[-1].high)
+        sizes = (np.abs(setting.sample(whole(term), inside)) for term in sympy.Add.make_args(expr))
+        return any(left_over <= 1e-10 * np.median(size) for size in sizes)
+
     for applied, weight in _carriers(residual, taken, isinstance(owner, Equation)):
-        formula = whole(-residual.xreplace({applied: sympy.S.Zero}) / weight)
+        rest = residual.xreplace({applied: sympy.S.Zero})
+        formula = whole(-rest / weight)
+        if not np.isfinite(setting.sample(formula, x)).all():
+            formula = sympy.S.Zero if is_zero(rest) else None
         weights = setting.sample(whole(weight), x)
-        keeps_sign = weights.min() >= 0 or weights.max() <= 0
-        if keeps_sign and np.isfinite(setting.sample(formula, x)).all():
+        if formula is not None and (weights.min() >= 0 or weights.max() <= 0):
             return Datum(owner, problem.inputs[applied.input_name], formula, False)
 
-    left_over = setting.sample(formula := whole(residual), x)
-    inside = setting.inside(layers[0].low, layers[-1].high)
-    terms = [np.abs(setting.sample(whole(term), inside)) for term in sympy.Add.make_args(residual)]
-    if np.abs(left_over).max() <= 1e-10 * np.nanmax([0.0, *map(np.median, terms)]):
+    if is_zero(residual):
         return None
     if isinstance(owner, Condition):
         _require_free(owner, setting)
-    elif not np.isfinite(left_over).all():
-        for condition in problem.conditions:  # a slope at the centre is the likely cause
-            _datum(condition, condition.residual, taken, layers)
-    if not np.isfinite(left_over).all():
+    if not np.isfinite(setting.sample(formula := whole(residual), x)).all():
+        what = f"{owner.side} data" if isinstance(owner, Condition) else "source"
         raise InputError(
-            f"the exact solution cannot be used: {what} is not finite. Give an --exact that is "
-            "smooth up to the ends, or a domain on which the coefficients are finite."
+            f"the exact solution cannot be used: the {what} that {owner.field} needs is not "
+            "finite. Give an --exact that is smooth up to the ends, or a domain on which the "
+            "coefficients are finite."
         )
+    return Datum(owner, _fresh_input(owner, setting), formula, True)
+
+
+def _fresh_input(owner: Equation | Condition, setting: Setting) -> Input:
+    problem = setting.problem
     stem = "source" if isinstance(owner, Equation) else f"{owner.side}_data"
     stem += f"_{owner.field}" * (len(problem.fields) > 1)
-    names = (stem + str(k or "") for k in count())
     used = {*problem.inputs, *setting.values, *map(str, problem.fields)}
-    name = next(name for name in names if name not in used)
-    return Datum(
-        owner, Input(name, arguments if isinstance(owner, Equation) else (TIME,)), formula, True
-    )
+    name = next(name for k in count() if (name := stem + str(k or "")) not in used)
+    return Input(name, (problem.space, TIME) if isinstance(owner, Equation) else (TIME,))
 
 
 def _carriers(residual: Expr, taken: set[str], in_space: bool) -> Iterator[tuple[Expr, Expr]]:

@@ -1,4 +1,4 @@
-"""Formulas as fast callables. A study calls its source at every step, so the tree is walked once."""
+"""Formulas as fast callables, since a study calls its source at every step."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

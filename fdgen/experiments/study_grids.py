@@ -1,5 +1,7 @@
 """The grids of a study: smoothly graded if nonuniform, and alike about every interface."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fdgen.experiments.study_case import Case
@@ -19,6 +21,12 @@ def grid(setting: Setting, cells: int) -> Array:
     return x
 
 
+def fewest_cells(setting: Setting, interfaces: Sequence[float]) -> int:
+    """Enough for two in the thinnest layer, within reason."""
+    thinnest = np.diff([setting.domain[0], *interfaces, setting.domain[1]]).min()
+    return int(np.clip(2 * setting.length / thinnest, _FEWEST_CELLS, 100))
+
+
 def cell_counts(case: Case) -> list[int]:
     """Counts that about double.
 
@@ -28,9 +36,7 @@ def cell_counts(case: Case) -> list[int]:
     setting = case.setting
     fine = grid(setting, 20_000)
     places = np.interp(case.interfaces, fine, np.linspace(0, 1, len(fine)))
-    thinnest = np.diff([0, *places, 1]).min()
-    most = 100 if setting.theta >= 0.5 else 14
-    first = int(np.clip(2 / thinnest, _FEWEST_CELLS, most))
+    first = fewest_cells(setting, case.interfaces)
     chains = (_chain(start, places) for start in range(first, first * 3 // 2 + 1))
     return min(chains, key=lambda chain: round(chain[0], 2))[1]
 

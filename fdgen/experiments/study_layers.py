@@ -50,11 +50,9 @@ class Layer:
 
 
 def layers_of(setting: Setting, exact: Solution | None) -> list[Layer]:
-    problem = setting.problem
     given = {field: setting.numeric(formula) for field, formula in (exact or {}).items()}
-    parts = [setting.numeric(equation.residual) for equation in problem.equations]
     _require_fixed_interfaces(setting)
-    edges = [setting.domain[0], *_interfaces(setting, [*parts, *given.values()]), setting.domain[1]]
+    edges = [setting.domain[0], *interfaces(setting, given.values()), setting.domain[1]]
     solution = given or default_solution(setting)
     layers = [Layer(setting, low, high, solution) for low, high in pairwise(edges)]
     if exact is None:
@@ -89,7 +87,9 @@ def _require_fixed_interfaces(setting: Setting) -> None:
                 )
 
 
-def _interfaces(setting: Setting, parts: Iterable[Expr]) -> list[float]:
+def interfaces(setting: Setting, formulas: Iterable[Expr]) -> list[float]:
+    """The places inside the domain where an equation or one of the `formulas` switches."""
+    parts = [*formulas, *(setting.numeric(e.residual) for e in setting.problem.equations)]
     space, x, roots = setting.problem.space, np.linspace(*setting.domain, 4001), []
     for atom in filter(_switches_in_space, sympy.Tuple(*parts).atoms(*SWITCHES)):
         below = evaluate(switch := switch_of(atom), {space: x}) < 0
@@ -118,17 +118,15 @@ def _diffusing(layer: Layer) -> list[Equation]:
     return [equation for equation in layer.setting.problem.equations if equation.needs_conditions]
 
 
-def _flux(
-    equation: Equation, layer: Layer, place: float, before: Layer, slope: bool = False
-) -> Expr:
-    """What must be the same on both sides of an interface, or with `slope` its conductivity."""
-    return sympy.Add(
-        *(
-            (before.at(term.weight, before.high) if len(equation.fluxes) > 1 else 1)
-            * layer.at(term.flux.diff(equation.field.d(1)) if slope else term.flux, place)
-            for term in equation.fluxes
-        )
-    )
+def _flux(equation: Equation, before: Layer) -> Expr:
+    """What must be the same on both sides of the interface that ends the layer `before`."""
+    if len(equation.fluxes) == 1:
+        return equation.fluxes[0].flux
+    return sympy.Add(*(before.at(term.weight, before.high) * term.flux for term in equation.fluxes))
+
+
+def _conductivity(equation: Equation, before: Layer) -> Expr:
+    return _flux(equation, before).diff(equation.field.d(1))
 
 
 def _stretched(layers: list[Layer]) -> list[Layer]:
@@ -137,8 +135,9 @@ def _stretched(layers: list[Layer]) -> list[Layer]:
     slopes = {field: np.ones(len(layers)) for field in setting.problem.fields}
     for equation in _diffusing(layers[0]):
         for k, (before, after) in enumerate(pairwise(layers), start=1):
-            sides = (_flux(equation, side, after.low, before, True) for side in (before, after))
-            ratio = setting.function(next(sides) / next(sides))(after.low, setting.start)
+            law = _conductivity(equation, before)
+            contrast = before.at(law, after.low) / after.at(law, after.low)
+            ratio = setting.function(contrast)(after.low, setting.start)
             slopes[equation.field][k] = slopes[equation.field][k - 1] * (
                 ratio if 0 < ratio < np.inf else 1
             )
@@ -167,32 +166,32 @@ def _matched(layers: list[Layer]) -> list[Layer]:
 
 
 def _bent(equations: list[Equation], before: Layer, after: Layer, order: int) -> Layer:
-    def sides(equation: Equation, layer: Layer) -> tuple[Expr, Expr]:
-        if order == 1:
-            return _flux(equation, before, before.high, before), _flux(
-                equation, layer, layer.low, before
-            )
-        return before.at(equation.residual, before.high), layer.at(equation.residual, layer.low)
-
-    if all(_agree(after.setting, *sides(equation, after)) for equation in equations):
+    """Change the derivatives of this `order`, so that the fluxes or the sources do not jump."""
+    laws = [_flux(e, before) if order == 1 else e.residual for e in equations]
+    sides = [(before.at(law, before.high), after.at(law, after.low)) for law in laws]
+    if all(_agree(after.setting, pair) for pair in sides):
         return after
+    # Each row holds the response of one law to each field's derivative, and last its jump.
+    rows = [
+        [*(after.at(law.diff(e.field.d(order)), after.low) for e in equations), old - new]
+        for law, (old, new) in zip(laws, sides, strict=True)
+    ]
+    for k in range(len(rows)):  # by hand, since SymPy's solvers stop to simplify
+        if rows[k][k] == 0:
+            return after
+        pivot = [entry / rows[k][k] for entry in rows[k]]
+        rows = [[a - row[k] * b for a, b in zip(row, pivot, strict=True)] for row in rows]
+        rows[k] = pivot
     # This leaves the lower derivatives alone here, and everything alone at the layer's far end.
-    width = after.high - after.low
-    s = (after.setting.problem.space - after.low) / width
-    sizes = {equation.field: sympy.Dummy() for equation in equations}
-    bends = {u: f + sizes.get(u, 0) * s**order * (1 - s) ** 3 for u, f in after.solution.items()}
-    trial = replace(after, solution=bends)
-    jumps = sympy.Matrix([b - a for a, b in (sides(equation, trial) for equation in equations)])
-    slopes = jumps.jacobian(list(sizes.values()))
-    if slopes.has(*sizes.values()) or slopes.det(method="berkowitz") == 0:
-        return after
-    found = slopes.LUsolve(-jumps.xreplace(dict.fromkeys(sizes.values(), sympy.S.Zero)))
-    values = dict(zip(sizes.values(), found, strict=True))
-    return replace(after, solution={u: f.xreplace(values) for u, f in bends.items()})
+    beyond = after.setting.problem.space - after.low
+    bend = beyond**order / order * (1 - beyond / (after.high - after.low)) ** 3
+    sizes = {equation.field: row[-1] for equation, row in zip(equations, rows, strict=True)}
+    solution = {u: formula + sizes.get(u, 0) * bend for u, formula in after.solution.items()}
+    return replace(after, solution=solution)
 
 
-def _agree(setting: Setting, one: Expr, other: Expr, size: float = 0.0) -> bool:
-    a, b = (setting.sample(expr, setting.domain[0]) for expr in (one, other))
+def _agree(setting: Setting, pair: Iterable[Expr], size: float = 0.0) -> bool:
+    a, b = (setting.sample(expr, setting.domain[0]) for expr in pair)
     return bool(np.abs(a - b).max() <= 1e-9 * max(np.abs(a).max(), np.abs(b).max(), size))
 
 
@@ -202,12 +201,12 @@ def _require_continuous(layers: list[Layer]) -> None:
         for equation in _diffusing(after):
             field, x = equation.field, setting.inside(after.low, after.high)
             size = np.abs(setting.sample(after.solution[field], x)).max()
-            stiffness = _flux(equation, after, after.low, before, True)
-            flow = size / setting.length * np.abs(setting.sample(stiffness, after.low)).max()
-            ends = ((before, before.high), (after, after.low))
-            if not _agree(setting, *(side.at(field, at) for side, at in ends), size=size):
+            conductivity = after.at(_conductivity(equation, before), after.low)
+            flow = size / setting.length * np.abs(setting.sample(conductivity, after.low)).max()
+            ends, flux = ((before, before.high), (after, after.low)), _flux(equation, before)
+            if not _agree(setting, (side.at(field, at) for side, at in ends), size=size):
                 what = "value"
-            elif not _agree(setting, *(_flux(equation, *end, before) for end in ends), size=flow):
+            elif not _agree(setting, (side.at(flux, at) for side, at in ends), size=flow):
                 what = "flux"
             else:
                 continue

@@ -19,13 +19,16 @@ from fdgen.errors import InputError
 from fdgen.experiments.study_formula import Array
 from fdgen.problem.options import LISTS, OPTION_NAMES, SWITCHES, read_options
 
+_CHECKED_STEPS = 100
+
 
 class RunFailed(Exception):
     """A solve gave no usable state. The message is the cause."""
 
-    def __init__(self, cause: str, *, may_be_the_step: bool = False) -> None:
+    def __init__(self, cause: str, *, may_be_the_step: bool = False, refusal: str = "") -> None:
         super().__init__(cause)
         self.may_be_the_step = may_be_the_step
+        self.refusal = refusal  # the module's own words, if it turned the values down
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,14 @@ class Solver:
     def fixed(self, u0: Array, x: Array, t_span: tuple[float, float], steps: int) -> Array:
         """The last state after so many equal steps, with a row for each field."""
         dt = (t_span[1] - t_span[0]) / steps
+        # A check at every step can cost more than the step, and a long run shows instability.
+        is_skipped = steps > _CHECKED_STEPS and "check_stability" in _parameters(self.solve)
+        more = {"check_stability": False} if is_skipped else {}
         if not self.is_adaptive:
-            return self.run(u0, x, t_span, dt)
+            return self.run(u0, x, t_span, dt, **more)
         # An adaptive solve lands on every output time, and this tolerance rejects nothing.
         times = np.linspace(*t_span, steps + 1)
-        return self.run(u0, x, t_span, 2 * dt, t_eval=times, rtol=0.5, atol=1e100)
+        return self.run(u0, x, t_span, 2 * dt, t_eval=times, rtol=0.5, atol=1e100, **more)
 
     def run(
         self, u0: Array, x: Array, t_span: tuple[float, float], dt: float, **more: Any
@@ -53,21 +59,22 @@ class Solver:
             with redirect_stdout(sys.stderr), warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore")
                 solution = self.solve(start, x.copy(), t_span, dt, **self.inputs, **more)
-        except (Exception, SystemExit) as error:
+        except (Exception, SystemExit) as error:  # noqa: BLE001 - any crash is the verdict
             is_numerical = isinstance(error, ValueError | ArithmeticError | RuntimeError)
             cause = f"solve raised {type(error).__name__}: {error}"
-            raise RunFailed(cause, may_be_the_step=is_numerical) from None
+            refusal = str(error) * (isinstance(error, ValueError) and "unstable" not in cause)
+            raise RunFailed(cause, may_be_the_step=is_numerical, refusal=refusal) from None
         try:
             histories = [solution[name] for name in self.fields] if len(u0) > 1 else [solution.u]
             state = np.array([history[-1] for history in histories], dtype=float).reshape(u0.shape)
-        except Exception as error:
+        except Exception as error:  # noqa: BLE001 - the result can be anything
             raise RunFailed(
                 f"solve returned no solution whose u[-1] is the last state on the {len(x)} nodes "
                 f"({type(error).__name__}: {error})"
             ) from None
         if not np.isfinite(state).all():
             raise RunFailed("solve returned NaN or infinity", may_be_the_step=True)
-        if np.abs(state).max() > 1e100:
+        if np.abs(state).max() > 1e9 * (np.abs(u0).max() or 1e91):
             raise RunFailed("the solution blew up", may_be_the_step=True)
         return state
 
@@ -88,8 +95,8 @@ def import_module(file: Any) -> ModuleType:
     sys.path.insert(0, folder := str(path.resolve().parent))
     try:
         with redirect_stdout(sys.stderr):
-            exec(compile(source, module.__file__, "exec"), module.__dict__)
-    except (Exception, SystemExit) as error:
+            exec(compile(source, module.__file__, "exec"), module.__dict__)  # noqa: S102 - an import
+    except (Exception, SystemExit) as error:  # noqa: BLE001
         raise InputError(
             f"the module {path} does not import: {type(error).__name__}: {error}. Mend it, and "
             "check that Python runs it."
@@ -105,7 +112,7 @@ def import_module(file: Any) -> ModuleType:
 
 
 def recorded_options(module: ModuleType) -> dict[str, Any]:
-    """The options in the docstring's command, or none if it has no such lines or they are garbled."""
+    """The options in the docstring's command, or none if that is missing or garbled."""
     command = re.search(r"Regenerate with:\s+fdgen generate((?:.+\n?)*)", str(module.__doc__))
     options: dict[str, Any] = {}
     try:
@@ -124,13 +131,11 @@ def accepted(
     solve: Callable[..., Any], inputs: Mapping[str, Any], optional: set[str]
 ) -> dict[str, Any]:
     """The inputs to pass: all that the equations use, and the `optional` ones that it names."""
+    named = _parameters(solve)
+    passed = {name: v for name, v in inputs.items() if name not in optional or name in named}
     try:
-        signature = inspect.signature(solve)
-    except (TypeError, ValueError):
-        return {name: value for name, value in inputs.items() if name not in optional}
-    passed = {n: v for n, v in inputs.items() if n not in optional or n in signature.parameters}
-    try:
-        signature.bind(None, None, None, None, **passed)
+        if named:
+            inspect.signature(solve).bind(None, None, None, None, **passed)
     except TypeError as error:
         raise InputError(
             f"the module's solve does not fit the problem, whose inputs are "
@@ -138,3 +143,10 @@ def accepted(
             "(--pde, --left, --right) that the module was written for."
         ) from None
     return passed
+
+
+def _parameters(solve: Callable[..., Any]) -> set[str]:
+    try:
+        return set(inspect.signature(solve).parameters)
+    except (TypeError, ValueError):  # a compiled function need not tell
+        return set()

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -12,19 +11,18 @@ from fdgen.experiments.study_grids import cell_counts, grid
 from fdgen.experiments.study_module import RunFailed
 from fdgen.experiments.study_runs import Bench
 from fdgen.experiments.study_series import Level, Series
-from fdgen.problem.model import Condition
 
 _MOST_STEPS = 4096  # past this, a run is made only if stability or the least of series needs it
 _MOST_STABLE_STEPS = 12_000
-_TIME_SHARE = 0.02  # of an error in space, the most that may be due to the step
+_TIME_SHARE = 0.04  # of an error in space, the most that may be due to the step
 _Growing = Iterator[Sequence[Series]]
 
 
 def in_space(bench: Bench, verified: int) -> _Growing:
     """Errors against the exact solution, after extrapolation to dt = 0. Yields as it grows."""
     setting = bench.case.setting
-    stride = 2 if bench.case.interfaces else 1
-    series = [Series("space", u, verified, stride=stride) for u in bench.solver.fields]
+    is_layered = bool(bench.case.interfaces)
+    series = [Series("space", u, verified, is_layered=is_layered) for u in bench.solver.fields]
     fewest = 4 if bench.is_conditional or verified > 2 else 5
     for count, cells in enumerate(cell_counts(bench.case), start=1):
         x = grid(setting, cells)
@@ -38,14 +36,19 @@ def in_space(bench: Bench, verified: int) -> _Growing:
                 break
         # What extrapolation cannot resolve is noise too, so long as it is tiny.
         noise = np.clip(2 * doubt, noise, 100 * noise)
-        yield (series := _extended(series, x, steps, setting.length / cells, error, noise))
-        if count >= fewest and all(one.is_settled for one in series):
+        is_masked = np.any(doubt > np.maximum(0.2 * np.abs(error).max(axis=1), noise))
+        if is_masked and count > 3:  # a finer grid would need still more steps
+            return
+        gap = setting.length / cells
+        yield (series := _extended(series, x, steps, gap, error, noise))
+        is_lost = bench.scales.resolves(gap) and any(one.is_hopeless for one in series)
+        if count >= fewest and (is_lost or all(one.is_settled for one in series)):
             return
 
 
 def in_time(bench: Bench, verified: int) -> _Growing:
     """Differences between runs on one grid, which share their error in space and so cancel it."""
-    x, (start, end) = _fixed_grid(bench), bench.t_span
+    x, (start, end) = fixed_grid(bench), bench.t_span
     u0 = _consistent_start(bench, x)
     series = [Series("time", field, verified) for field in bench.solver.fields]
     for (steps, coarse), (_, fine) in pairwise(bench.halvings(x, u0, compared=False)):
@@ -58,7 +61,7 @@ def in_time(bench: Bench, verified: int) -> _Growing:
 
 def in_tolerance(bench: Bench, verified: int) -> _Growing:
     """Errors of adaptive runs, against the limit of fixed steps on the same grid."""
-    x, (start, end) = _fixed_grid(bench), bench.t_span
+    x, (start, end) = fixed_grid(bench), bench.t_span
     u0 = _consistent_start(bench, x)
     limits = bench.limits(x, u0, compared=False)
     steps, limit, doubt = [next(limits) for _ in range(4)][-1]
@@ -78,48 +81,7 @@ def in_tolerance(bench: Bench, verified: int) -> _Growing:
             return
 
 
-def late_data(bench: Bench) -> Iterator[str]:
-    """Find boundary data that is read at the wrong time, which first order in time would hide.
-
-    Data that changes within the last step must change the result, and data from before the
-    start must not.
-    """
-    setting, x, steps = bench.case.setting, _fixed_grid(bench), 6
-    u0, start = bench.start(x), bench.t_span[0]
-    stable_steps = next(bench.halvings(x, u0, compared=False))[0]
-    dt = (bench.t_span[1] - start) / stable_steps
-    t_span = (start, start + steps * dt)
-    plain = bench.solver.fixed(u0, x, t_span, steps)
-
-    def effect(name: str, when: int, low: float, high: float) -> Array:
-        """Where the result changes if the input is raised between two times."""
-        data = bench.solver.inputs[name]
-
-        def raised(*arguments: Any) -> Any:
-            value, t = data(*arguments), arguments[when]
-            return value + 1e-3 * (abs(value) + 1e-100) * ((low < t) & (t < high))
-
-        solver = replace(bench.solver, inputs={**bench.solver.inputs, name: raised})
-        return solver.fixed(u0, x, t_span, steps) != plain
-
-    for datum in bench.case.data:
-        name, condition = datum.input.keyword, datum.owner
-        if not isinstance(condition, Condition) or name not in bench.solver.inputs:
-            continue
-        when = [str(argument) for argument in datum.input.arguments].index("t")
-        if not effect(name, when, -np.inf, np.inf).any():
-            continue  # zero, or without influence; the series judge that
-        changed = effect(name, when, t_span[1] - 0.99 * dt, np.inf)
-        is_stale = not changed[:, 1:-1].any() if setting.theta else not changed.any()
-        is_needed = setting.theta > 0 or condition.order == 0
-        if (is_needed and is_stale) or effect(name, when, -np.inf, start - dt / 4).any():
-            yield (
-                f"The boundary data {datum.input} is read a step late. The rows for the new time "
-                "need the data of the new time."
-            )
-
-
-def _fixed_grid(bench: Bench) -> Array:
+def fixed_grid(bench: Bench) -> Array:
     return grid(bench.case.setting, cell_counts(bench.case)[0 if bench.is_conditional else 1])
 
 

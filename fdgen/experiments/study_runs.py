@@ -78,7 +78,8 @@ class Bench:
             except RunFailed as failure:
                 # The stable step is only an estimate, and Newton's method may need a shorter one.
                 if not (retries and failure.may_be_the_step):
-                    raise RunFailed(f"with {len(x)} nodes and {steps} steps, {failure}") from None
+                    cause = f"with {len(x)} nodes and {steps} steps, {failure}"
+                    raise RunFailed(cause, refusal=failure.refusal) from None
                 retries -= 1
             else:
                 retries = 0

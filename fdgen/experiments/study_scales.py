@@ -9,12 +9,21 @@ from sympy import Expr
 
 from fdgen.errors import InputError
 from fdgen.experiments.study_formula import Array
-from fdgen.experiments.study_setting import SWITCHES, Setting, Solution, applied_to, switch_of
+from fdgen.experiments.study_grids import fewest_cells
+from fdgen.experiments.study_layers import interfaces
+from fdgen.experiments.study_setting import (
+    SWITCHES,
+    Setting,
+    Solution,
+    applied_to,
+    residuals,
+    switch_of,
+)
 from fdgen.experiments.study_solution import default_solution
 from fdgen.problem.symbols import TIME, Jet, Space, total_derivative
 
 _DIFFUSION_TIMES = 0.15  # long enough for an error at an end to cross the domain
-_MOST_EXPLICIT_STEPS = 60  # on ten cells
+_MOST_EXPLICIT_STEPS = 20  # on the coarsest grid
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,12 @@ class Scales:
     speed: float = 0.0
     growth: float = 0.0
     stiffness: float = 0.0  # the fastest rate that does not grow as the grid is refined
+    decay: float = 0.0  # the slowest of those rates
+    transfer: float = 0.0  # h, where an end reads u_n = -h*u
+
+    def resolves(self, gap: float) -> bool:
+        """Whether diffusion dominates within a cell, as it must before an order can settle."""
+        return 5 * gap * self.speed + 10 * gap**2 * self.stiffness <= self.diffusivity
 
     def stable_step(self, setting: Setting, gap: float) -> float:
         """An estimate; a run that proves it too long is repeated with a shorter step."""
@@ -36,7 +51,8 @@ class Scales:
         problem = setting.problem
         power = max(float(setting.numeric(e.radial_power)) for e in problem.equations)
         largest = 16 / 3 if problem.options.accuracy == 4 else max(4, 2.3 * (1 + power))
-        rate = largest * self.peak_diffusivity / gap**2 + 2 * self.speed / gap + self.stiffness
+        rate = (largest + 3 * self.transfer * gap) * self.peak_diffusivity / gap**2
+        rate += 2 * self.speed / gap + self.stiffness
         return 1.7 / (rate * (1 - 2 * setting.theta))
 
 
@@ -51,7 +67,7 @@ def choose(
         if not scales.fault:
             setting = replace(setting, duration=_duration(setting, scales, exact, longest))
             scales = _measure(setting, exact)
-        if scales.is_comfortable:
+        if scales.is_comfortable or (exact and not scales.fault):
             return setting, scales
         fault = fault or scales.fault
         usable = usable or (None if scales.fault else (setting, scales))
@@ -59,9 +75,9 @@ def choose(
             break
     if usable:
         return usable
-    remedy = "Change --exact" if exact else "Give an --exact in the range where it holds"
+    remedy = "Change --exact" if exact else "Check the values, give an --exact where it holds"
     raise InputError(
-        f"{fault} {remedy}, or state values and a domain in a problem file or with --set."
+        f"{fault} {remedy}, or state values, a domain or a t_span in a problem file or with --set."
     )
 
 
@@ -77,7 +93,7 @@ def _measure(setting: Setting, exact: Solution | None) -> Scales:
     ends = np.array(setting.domain)
     span = f"for {problem.space} in [{ends[0]:g}, {ends[1]:g}] from t = {setting.start:g}"
     for field, formula in solution.items():
-        if not np.isfinite(setting.sample(formula, np.linspace(*ends, 241))).all():
+        if not np.isfinite(setting.sample(formula, np.linspace(*setting.domain, 241))).all():
             return Scales(f"the exact solution of {field} is not finite {span}.")
 
     def sample(expr: Expr, at: Array = x) -> Array:
@@ -126,6 +142,12 @@ def _measure(setting: Setting, exact: Solution | None) -> Scales:
             values = sample(own, np.concatenate([x, ends]))
             least = 0.02 * values.max() if own.has(Jet) else 0
             is_comfortable &= bool(values.min() > least and np.isfinite(values).all())
+    transfers = np.abs(
+        [
+            sample(residual.diff(c.field), at) / sample(residual.diff(c.field.d(1)), at)
+            for c, (residual, at) in zip(problem.conditions, conditions, strict=True)
+        ]
+    )
     return Scales(
         is_comfortable=is_comfortable,
         diffusivity=float(strongest.mean()),
@@ -134,6 +156,8 @@ def _measure(setting: Setting, exact: Solution | None) -> Scales:
         speed=float(np.median(np.abs(np.diagonal(drift, axis1=-2, axis2=-1)).max(axis=-1))),
         growth=float(max(rates.real.max(), np.abs(rates.imag).max(), 0)),
         stiffness=float(np.abs(rates).max()),
+        decay=float(np.abs(rates).min()),
+        transfer=float(transfers[np.isfinite(transfers)].max(initial=0)),
     )
 
 
@@ -141,7 +165,7 @@ def _duration(setting: Setting, scales: Scales, exact: Solution | None, longest:
     """A share of the diffusion time, cut so that nothing grows, switches or oscillates for long."""
     problem, length = setting.problem, setting.length
     rates = [scales.diffusivity / length**2 / _DIFFUSION_TIMES, 2 * scales.speed / length]
-    rates.append(scales.growth / 1.5)
+    rates += [scales.growth / 1.5, scales.decay / 3]
     if not scales.diffusivity:
         rates.append(scales.stiffness)
     formulas = list(_solution(setting, exact).values()) if exact else []
@@ -151,15 +175,15 @@ def _duration(setting: Setting, scales: Scales, exact: Solution | None, longest:
             for expr in (formula, formula.diff(TIME))
         )
         rates += [change / size / 20] if size > 0 and np.isfinite(change) else []
-    duration = min(
-        1 / (max(rates) or 1), _MOST_EXPLICIT_STEPS * scales.stable_step(setting, length / 10)
-    )
+    coarsest = length / fewest_cells(setting, interfaces(setting, formulas))
+    stable_steps = _MOST_EXPLICIT_STEPS * scales.stable_step(setting, coarsest)
+    duration = min(1 / (max(rates) or 1), stable_steps)
 
-    # Made-up data varies with the duration, whatever that is, and so sets no limit.
     stated = [*setting.values.values(), *formulas]
-    stated += [item.residual for item in (*problem.equations, *problem.conditions)]
+    stated += residuals(problem)
     parts = sympy.Tuple(*stated)
     if any(setting.numeric(e.diffusion / (e.capacity or 1)).has(TIME) for e in problem.equations):
+        # The file's coefficients need not hold beyond its own times.
         duration = min(duration, longest)
     for switch in map(setting.numeric, map(switch_of, parts.atoms(*SWITCHES))):
         if switch.has(TIME) and not switch.has(Jet, Space):

@@ -31,7 +31,12 @@ class Series:
     field: str
     verified: int | None  # a tolerance has no order
     levels: tuple[Level, ...] = ()
-    stride: int = 1  # the refinements that the observed order spans
+    is_layered: bool = False
+
+    @property
+    def stride(self) -> int:
+        """The refinements that the observed order spans. Interfaces make single ones scatter."""
+        return max(2, len(self.levels) // 2) if self.is_layered else 1
 
     def orders(self, norm: str, stride: int = 1) -> list[float | None]:
         """For each level, the order since an earlier one; None where round-off hides it."""
@@ -67,6 +72,16 @@ class Series:
         return all(order is not None and order >= self.verified - TOLERANCE for order in orders)
 
     @property
+    def is_hopeless(self) -> bool:
+        """Whether it falls short so steadily that more refinement would only take time."""
+        orders = [order for order in self.orders("max")[-3:] if order is not None]
+        if self.passed or len(orders) < 3:
+            return False
+        # Across interfaces the orders scatter, so only an error that has stopped falling counts.
+        is_steady = not self.is_layered and max(orders) - min(orders) < _STEADY / 2
+        return is_steady or max(map(abs, orders[1:])) < 0.3
+
+    @property
     def is_settled(self) -> bool:
         """Whether it passes so steadily that more refinement would tell nothing new.
 
@@ -78,6 +93,6 @@ class Series:
             before, last = self.orders(norm, self.stride)[-2:]
             if before is None or last is None:
                 return False
-            if abs(last - before) > _STEADY or last < self.verified - _STEADY:
+            if abs(last - before) > _STEADY * self.stride or last < self.verified - _STEADY:
                 return False
         return True

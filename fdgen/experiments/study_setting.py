@@ -86,6 +86,10 @@ def number(value: float) -> Expr:
     return sympy.Integer(round(value)) if is_whole else sympy.Float(value)
 
 
+def residuals(problem: Problem) -> list[Expr]:
+    return [e.residual for e in problem.equations] + [c.residual for c in problem.conditions]
+
+
 def switch_of(atom: Expr) -> Expr:
     """What changes sign where one of the SWITCHES switches."""
     return atom.args[0] if isinstance(atom, Magnitude) else atom.args[0] - atom.args[1]

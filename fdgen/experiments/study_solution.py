@@ -29,22 +29,26 @@ def is_mirror(condition: Condition | None) -> bool:
 def default_solution(setting: Setting, positions: Mapping[Jet, Expr] | None = None) -> Solution:
     """A rising profile with a travelling wave on it. `positions` run from 0 to 1 over the domain.
 
-    Its gradient vanishes only where an end demands that, so a law such as abs(u_x) stays smooth.
+    It rises wherever the ends allow, so that a law such as abs(u_x) stays smooth.
     """
     problem, solution = setting.problem, {}
     for index, field in enumerate(problem.fields):
         s = positions[field] if positions else (problem.space - setting.domain[0]) / setting.length
         left, right = (is_mirror(problem.condition(field, side)) for side in SIDES)
+        angle = 2 * np.pi * s
         if problem.periodic:
-            angle = 2 * np.pi * s
             shape = 0.25 * sympy.sin(angle - 2 * PROGRESS + index) + 0.04 * sympy.cos(2 * angle)
         elif left and right:
-            shape = -0.22 * sympy.cos(np.pi * s) + 0.04 * sympy.cos(2 * np.pi * s)
+            shape = -0.22 * sympy.cos(np.pi * s) + 0.04 * sympy.cos(angle)
             shape *= 1 + 0.25 * sympy.sin(3 * PROGRESS + index)
         else:
-            s = s**2 if left else 1 - (1 - s) ** 2 if right else s
+            if left or right:
+                s = 1 - sympy.cos(np.pi / 2 * s) if left else sympy.sin(np.pi / 2 * s)
             waves = 2 if left or right else 3
             shape = 0.5 * (s - 0.5) + 0.1 * sympy.sin(waves * s + 2 * PROGRESS + 1 + index)
+            if problem.options.accuracy == 4:
+                # Without it, the ends' errors of fifth order lead almost down to round-off.
+                shape += 0.1 * sympy.cos(angle)
         shape += 0.15 * sympy.cos(2.5 * PROGRESS + 0.5 + 2 * index)
         low, high = setting.ranges[field]
         solution[field] = setting.numeric((low + high) / 2 + (high - low) * shape)

@@ -21,7 +21,7 @@ from fdgen.problem.symbols import TIME, Jet, Space
 from fdgen.problem.tables import Table
 
 Interval = tuple[float, float]
-# Distinct and not 1, so that a misplaced or missing factor shows. None is the product of two more.
+# Distinct and not 1, so that a misplaced or missing factor shows.
 _LEVELS = (0.7, 0.45, 0.85, 0.55, 0.35, 0.65, 0.8, 0.4, 0.6, 0.75)
 _RANGES = ((1, 2), (0.3, 0.7), (0.05, 0.15), (-0.7, -0.3), (-2, -1), (4, 6), (30, 50), (300, 400))
 _FREE_THETA = 0.75
@@ -38,7 +38,9 @@ def candidates(file: ProblemFile, problem: Problem, *, has_exact: bool) -> Itera
         numbers = _numbers(problem, stated, constants)
         start = (stated_interval(file, "t_span", constants) or (0.0,))[0]
         domains = _domains(file, problem, constants, numbers)
-        for domain, fallback in product(domains, (None, *_RANGES[: 0 if has_exact else None])):
+        # The user's own solution was written with the usual domain in mind, and has its own range.
+        choices = [(domains[0], None)] if has_exact else product(domains, (None, *_RANGES))
+        for domain, fallback in choices:
             ranges = _ranges(file, problem, constants, domain, start, fallback)
             values, smoothed = dict(numbers), []
             for index, item in enumerate(problem.inputs.values()):

@@ -49,13 +49,13 @@ class Findings:
 def as_json(findings: Findings) -> dict[str, Any]:
     case, setting = findings.case, findings.case.setting
     result: dict[str, Any] = {"passed": findings.passed, "failures": list(failures(findings))}
-    for refined in SIZES:
+    for refined, size in SIZES.items():
         fields = findings.of(refined)
         if fields or refined in findings.verified:
             empty = Series("space", "", findings.verified.get(refined))
-            result[refined] = _series_json(_worst(fields) if fields else empty, SIZES[refined])
+            result[refined] = _series_json(_worst(fields) if fields else empty, size)
         if len(fields) > 1:
-            result[refined]["fields"] = {s.field: _series_json(s, SIZES[refined]) for s in fields}
+            result[refined]["fields"] = {s.field: _series_json(s, size) for s in fields}
     exact = {field.name: readable_back(expr) for field, expr in case.solution.items()}
     return result | {
         "exact": None if findings.is_compared else exact,
@@ -161,7 +161,16 @@ def problem_section(findings: Findings) -> Iterator[Block]:
 
 
 def _rounded(expr: Expr) -> Expr:
-    return expr.xreplace({n: sympy.Float(f"{float(n):.4g}", 4) for n in expr.atoms(sympy.Float)})
+    """To four digits, without the zeros that SymPy would pad them with."""
+
+    def short(number: Expr) -> Expr:
+        digits = f"{abs(float(number)):.3e}".partition("e")[0].rstrip("0")
+        rounded = float(f"{float(number):.3e}")
+        if rounded.is_integer() and abs(rounded) < 1e7:
+            return sympy.Integer(int(rounded))
+        return sympy.Float(rounded, max(1, len(digits) - 1))
+
+    return expr.xreplace({number: short(number) for number in expr.atoms(sympy.Float)})
 
 
 def _values(findings: Findings) -> dict[str, Expr]:
@@ -175,16 +184,18 @@ def _notes(findings: Findings) -> Iterator[str]:
     case = findings.case
     problem = case.setting.problem
     if own := [str(datum.input) for datum in case.data if not datum.is_added]:
-        yield f"Derived from {'a smooth' if findings.is_compared else 'the exact'} solution: {', '.join(own)}."
+        origin = "a smooth" if findings.is_compared else "the exact"
+        yield f"Derived from {origin} solution: {', '.join(own)}."
     places = [
         f"the {datum.owner.side} condition" if hasattr(datum.owner, "side") else "the equation"
         for datum in case.added
     ]
     if findings.is_compared:
         yield (
-            f"No input can carry the data of an exact solution in {' or '.join(dict.fromkeys(places))}. "
-            "So the errors in space are differences from the module that fdgen generates for "
-            "this problem, which must fall at the verified order too."
+            "No input can carry the data of an exact solution in "
+            f"{' or '.join(dict.fromkeys(places))}. So the errors in space are differences from "
+            "the module that fdgen generates for this problem, which must fall at the verified "
+            "order too."
         )
     elif places:
         terms = (
@@ -202,7 +213,7 @@ def _notes(findings: Findings) -> Iterator[str]:
         yield (
             f"Value and flux are continuous at {problem.space} = {at}. The grids keep each "
             "interface at nearly the same place between its two nodes, and the order in space is "
-            "taken over the last two refinements."
+            "taken over the finer half of the grids."
         )
     if problem.options.grid != "uniform":
         yield "The grids are smoothly graded, and dx is the mean spacing."

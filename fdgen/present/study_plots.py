@@ -59,7 +59,7 @@ def _errors(axes: Axes, refined: str, fields: list[Series]) -> None:
     axes.xaxis.set_minor_formatter(NullFormatter())
     low, high = axes.get_xlim()
     if high < 30 * low:  # too short for two powers of ten
-        axes.set_xticks(sizes, [f"{size:.2g}" for size in sizes], fontsize="small")
+        axes.set_xticks(sizes, [f"{float(f'{size:.2g}'):g}" for size in sizes], fontsize="small")
     axes.grid(alpha=0.25)
     axes.legend(fontsize="small")
 

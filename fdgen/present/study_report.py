@@ -68,7 +68,7 @@ class Study(Report):
         summary, details = (
             html.body(Document("", part)) for part in (self._summary(), self._details())
         )
-        return "\n".join([summary, picture, details])
+        return f"{summary}\n{picture}\n{details}"
 
     def _repr_latex_(self) -> None:  # type: ignore[override]
         """Some notebooks prefer LaTeX, which has no plot."""
