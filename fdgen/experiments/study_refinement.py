@@ -26,7 +26,9 @@ def in_space(bench: Bench, verified: int) -> _Growing:
     fewest = 4 if bench.is_conditional or verified > 2 else 5
     for count, cells in enumerate(cell_counts(bench.case), start=1):
         x = grid(setting, cells)
-        if count > fewest and bench.fewest_steps(x) > _MOST_STABLE_STEPS:
+        # A series gets longer to recover from a low order than to confirm a good one.
+        affordable = _MOST_STEPS if all(one.passed for one in series) else _MOST_STABLE_STEPS
+        if count > fewest and bench.fewest_steps(x) > affordable:
             return
         u0 = bench.start(x)
         for runs, (steps, error, doubt) in enumerate(bench.limits(x, u0, compared=True), start=2):

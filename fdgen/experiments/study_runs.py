@@ -98,7 +98,7 @@ class Bench:
                 row.append(row[-1] + (row[-1] - older) / (2**power - 1))
             if before:
                 change = np.abs(row[-1] - before[-1]).max(axis=1)
-                if len(before) == 1 and self.is_conditional:
-                    # Stable steps are so short that the second power of dt is far below the first.
+                if self.is_conditional:
+                    # Stable steps are so short that each power of dt is far below the one before.
                     change *= min(1.0, 20 / steps)
                 yield steps, row[-1], change
