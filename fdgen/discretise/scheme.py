@@ -101,6 +101,11 @@ def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, Cell]:
             rate = _curvature_rate(equation, solved, ghosts[0], grid.gap(inward * HALF))
         else:
             rate = cell.rate(equation)
+        if rate.has(sympy.nan, sympy.zoo):
+            raise InputError(
+                f"the equation of {field} is singular where the {side} condition holds, as 0/0 is. "
+                "Regularise it, for instance with sqrt(u_x^2 + eps) in place of abs(u_x)."
+            )
         algebraic = field in solved.algebraic or equation.is_constraint
         rows.append(make_row(field, node, rate, algebraic, problem.theta))
         if problem.options.accuracy == 4:

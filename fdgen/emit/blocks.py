@@ -55,7 +55,7 @@ class Faces:
 
     def __call__(self, expr: Expr) -> str:
         if expr not in self._arrays:
-            self._arrays[expr] = self._sampler.names.fresh(self._stem)
+            self._arrays[expr] = self._sampler.names.once(expr, self._stem)
         return self._arrays[expr]
 
     def lines(self, size: str) -> list[str]:
@@ -86,7 +86,7 @@ class Faces:
     def _mean_and_rise(self, field: Jet) -> tuple[sympy.Symbol, sympy.Symbol]:
         name, element = self._sampler.fields[field], sympy.Symbol if self._site.counter else Array
         once = self._sampler.names.once
-        return element(once(f"{name}_face")), element(once(f"d{name}"))
+        return element(once((field, 0), f"{name}_face")), element(once((field, 1), f"d{name}"))
 
     def _in_basis(self, expr: Expr, basis: dict[Node, Expr]) -> Expr:
         site, sampler = self._site, self._sampler

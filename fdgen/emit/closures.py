@@ -20,6 +20,7 @@ class Closure:
     lines: tuple[str, ...]
     always_moves: bool  # a formula in it holds t
     inputs: tuple[str, ...]  # the functions of time that it calls
+    is_pointwise: bool  # nothing that moves is sampled over the grid, so `t` may be an array
 
 
 def closure(sampler: Sampler, lines: Sequence[str]) -> Closure:
@@ -32,12 +33,13 @@ def closure(sampler: Sampler, lines: Sequence[str]) -> Closure:
     body = list(lines)
     for sample in reversed(samples):
         use = re.compile(rf'(?<![\w."]){sample.name}\b(?!")')
-        is_atom = isinstance(sample.value, sympy.Function | sympy.Symbol)
+        is_atom = isinstance(sample.value, sympy.Function) or sample.value == TIME
         if is_atom and sum(len(use.findall(line)) for line in body) == 1:
             body = [use.sub(code(sample.value), line) for line in body]
         else:
             body.insert(0, sample.line)
-    return Closure(tuple(body), always, tuple(sorted(inputs)))
+    is_pointwise = all(sample.place == "point" for sample in samples)
+    return Closure(tuple(body), always, tuple(sorted(inputs)), is_pointwise)
 
 
 def moves(*closures: Closure) -> str:
@@ -66,7 +68,7 @@ def total_closure(conserved: Sequence[Conserved], sampler: Sampler) -> Closure:
 def flux_closure(
     conserved: Sequence[Conserved], walls: Sequence[Wall], sampler: Sampler
 ) -> Closure:
-    faces = Faces(sampler, "crossing")
+    faces = Faces(sampler, "flux")
     pairs = []
     for item in conserved:
         ends = []

@@ -51,7 +51,7 @@ def module_context(scheme: Discretisation) -> Context:
     if scheme.conserved:
         fluxes = flux_closure(scheme.conserved, scheme.walls, sampler)
         balance = Balance(total_closure(scheme.conserved, sampler), fluxes)
-        context["closures"] += ["_density", "_wall_fluxes"]
+        context["closures"] += ["_stored", "_flux"]
     for closure in closures + ([balance.density, balance.fluxes] if balance else []):
         lines += closure.lines
     fixed = [sample.line for sample in sampler.needed(lines, moves=False)]
@@ -63,8 +63,11 @@ def module_context(scheme: Discretisation) -> Context:
     in_space = {item.name for item in context["parameters"] if item.in_space}
     is_plain = not (in_space & elsewhere or uses & {"_cell_mean", "_joined"} or vectorised)
     fields = list(sampler.fields.values())
+    in_scheme = [item for item in context["parameters"] if item.name in names_in(lines + fixed)]
     return context | {
         "kernel": kernel,
+        "scheme_parameters": in_scheme,
+        "scheme_arguments": "".join(f", {item.name}" for item in in_scheme),
         "grid": sampler.grid,
         "state_name": fields[0] if len(fields) == 1 else sampler.names.once("state"),
         "balance": balance,
@@ -78,14 +81,14 @@ def module_context(scheme: Discretisation) -> Context:
         or any("_cell_mean(" in s and ", [" in s for s in lines + fixed),
         "special": [name for name in ("erf", "erfc") if f"_{name}" in uses],
         "radial": _radial_guards(scheme),
-        "lint": "E741" * bool({"l", "I", "O"} & {*problem.inputs, *fields, problem.space.name}),
+        "lint": "E741, RUF100"
+        * bool({"l", "I", "O"} & {*problem.inputs, *fields, problem.space.name}),
     }
 
 
 def _options(problem: Problem, vectorised: bool) -> Context:
     options, fields = problem.options, [field.name for field in problem.fields]
     inputs = parameters(problem)
-    in_scheme = [item for item in inputs if item.name != "theta" or options.theta is not None]
     properties = [item.keyword for item in problem.inputs.values() if item.is_property]
     numba, system = options.backend == "numba", len(fields) > 1
     advected = [k for k, e in enumerate(problem.equations) if features.is_advected(e)]
@@ -93,8 +96,6 @@ def _options(problem: Problem, vectorised: bool) -> Context:
     constraints = [e.field.name for e in problem.equations if e.is_constraint]
     return {
         "parameters": inputs,
-        "scheme_parameters": in_scheme,
-        "scheme_arguments": "".join(f", {item.name}" for item in in_scheme),
         "passed": "".join(f", {item.name}={item.name}" for item in inputs),
         "properties": properties,
         "tables": tables(problem),
@@ -109,7 +110,7 @@ def _options(problem: Problem, vectorised: bool) -> Context:
         "periodic": problem.periodic,
         "uniform": options.grid == "uniform",
         "accuracy": options.accuracy,
-        "fewest_nodes": 3 if options.accuracy == 2 else 6,
+        "fewest_nodes": 3 + problem.periodic if options.accuracy == 2 else 6,
         "advected": advected,
         "advects": advects,
         "warns": advects or problem.periodic,
@@ -119,6 +120,9 @@ def _options(problem: Problem, vectorised: bool) -> Context:
         "vectorised": vectorised,
         "member_loop": options.batch and not vectorised,
         "stepper": "_Member" if options.batch and not vectorised else "Stepper",
+        "checked_state": "self._state(name, u)"
+        if system or vectorised
+        else "_profile(name, u, self.x)",
         "flip": ".T" * vectorised,
     }
 
@@ -160,6 +164,8 @@ def _linear(kernel: LinearKernel, context: Context) -> Context:
     elif "True" in (*multiplies, rows_move):
         multiplies = ["True"]
     is_stencil = context["explicit"] and kernel.is_uniform and not context["vectorised"]
+    in_blocks = context["numba"] and kernel.is_uniform and kernel.operator.is_pointwise
+    in_blocks = in_blocks and not (context["conditional"] or context["vectorised"])
     fixed_ends = [end.is_dirichlet for end in kernel.ends] or [False, False]
     inside = f"{'1' * fixed_ends[0]}:{'-1' * fixed_ends[1]}"
     needs_lapack = not (context["explicit"] or context["numba"])
@@ -171,7 +177,10 @@ def _linear(kernel: LinearKernel, context: Context) -> Context:
         "source_moves": moves(kernel.source),
         "multiplies": " or ".join(multiplies),
         "uniform_rows": kernel.is_uniform,
-        "triples": is_stencil,
+        "walls_move": moves(*(end.data for end in kernel.ends)),
+        "compact": is_stencil or (context["numba"] and kernel.is_uniform),
+        "compact_shape": "(3, self._members)" if context["vectorised"] else "3",
+        "rows_in_blocks": bool(rows_move) and in_blocks,
         "correlates": is_stencil and not context["numba"],
         "evolving_slice": f", {inside}" * any(fixed_ends),
         "grid_shape": "(len(self.x), self._members)" if context["vectorised"] else "len(self.x)",

@@ -7,17 +7,25 @@ from dataclasses import replace
 
 import sympy
 
-from fdgen.discretise.rows import Discretisation, Row, flattened
+from fdgen.discretise.rows import CellMean, Discretisation, FaceMean, Row, flattened
 from fdgen.emit.context import Context
 from fdgen.problem.grammar import plain_text
 from fdgen.problem.model import Problem
 from fdgen.problem.options import LISTS, NAMED_THETAS, theta_text
-from fdgen.problem.symbols import standard
+from fdgen.problem.symbols import Larger, Magnitude, Smaller, Where
 
 _TITLES = {
     "explicit": "Explicit Euler",
     "crank-nicolson": "Crank-Nicolson",
     "implicit": "Implicit Euler",
+}
+_SHOWN = {
+    CellMean: ("mean", 1),
+    FaceMean: ("series", 1),
+    Where: ("where", None),
+    Magnitude: ("abs", None),
+    Larger: ("max", None),
+    Smaller: ("min", None),
 }
 _LONGEST_ROW = 500
 
@@ -44,11 +52,11 @@ def docstring(
 ) -> str:
     problem = scheme.problem
     theta = problem.options.theta
-    inputs = [item.description for item in context["parameters"]]
+    inputs = [item.description.replace(" ", "~") for item in context["parameters"]]  # kept whole
     paragraphs = [
         [f"{scheme_title(problem)} for this problem, derived and verified by fdgen."],
         _indented(statement(problem)),
-        _wrapped(f"Inputs: {', '.join(inputs) or 'none'}."),
+        [line.replace("~", " ") for line in _wrapped(f"Inputs: {', '.join(inputs) or 'none'}.")],
         *_rows(scheme, context, "theta" if theta is None else f"theta = {theta_text(theta)}"),
         ["Verified by Taylor expansion:", *_indented(verified[:-1])],
         _wrapped(verified[-1]),
@@ -56,7 +64,8 @@ def docstring(
         ["Regenerate with:", *_command(problem, origin)],
     ]
     text = "\n\n".join("\n".join(lines) for lines in paragraphs) + "\n"
-    return text.replace("\\", "\\\\").replace('"""', '\\"\\"\\"')
+    # The grammar admits no quote or backslash, so users' text cannot end the string.
+    return ("r" if "\\" in text else "") + f'"""{text}"""'
 
 
 def _rows(scheme: Discretisation, context: Context, theta: str) -> list[list[str]]:
@@ -75,7 +84,7 @@ def _rows(scheme: Discretisation, context: Context, theta: str) -> list[list[str
 
 
 def _row_text(row: Row) -> str:
-    text = _RowPrinter().doprint(standard(flattened(row.rate))).replace(",n]", "]")
+    text = _RowPrinter().doprint(flattened(row.rate)).replace(",n]", "]")
     if len(text) > _LONGEST_ROW:
         text = "too long for here; `fdgen derive` shows it"
     return f"0 = {text}" if row.algebraic else f"d{row.field}[i]/dt = {text}"
@@ -89,11 +98,12 @@ class _RowPrinter(sympy.StrPrinter):
         text = self.parenthesize(inner, sympy.printing.precedence.PRECEDENCE["Pow"])
         return f"{text}[i{'+' * bool(offset > 0)}{offset}]"
 
-    def _print_CellMean(self, expr: sympy.Expr) -> str:
-        return f"mean({self._print(expr.args[0])})"
-
-    def _print_FaceMean(self, expr: sympy.Expr) -> str:
-        return f"series({self._print(expr.args[0])})"
+    def _print_Function(self, expr: sympy.Expr) -> str:
+        args = [self._print(arg) for arg in expr.args]
+        if isinstance(expr, Where):
+            args[:2] = [" < ".join(args[:2])]
+        name, count = _SHOWN.get(expr.func, (expr.func.__name__, None))
+        return f"{name}({', '.join(args[:count])})"
 
 
 def _example(problem: Problem, context: Context) -> list[str]:
@@ -118,8 +128,13 @@ def _command(problem: Problem, origin: str | None) -> list[str]:
         if len(lines[-1]) + len(argument) < 92:
             lines[-1] += f" {argument}"
         else:
+            lines[-1] += " \\"
             lines.append(f"    {argument}")
-    return _indented(lines)
+    # A line too long even so breaks inside its quotes, where the shell keeps reading.
+    wrapper = textwrap.TextWrapper(
+        98, "    ", " " * 12, break_on_hyphens=False, break_long_words=False
+    )
+    return [part for line in lines for part in wrapper.wrap(line)]
 
 
 def _wrapped(text: str) -> list[str]:

@@ -81,7 +81,7 @@ class _Writer:
 
 def general_kernel(scheme: Discretisation, sampler: Sampler, *, looped: bool) -> GeneralKernel:
     writer = _Writer(scheme, sampler, looped)
-    roles = ("state", "fixed", "now", "rate", "jac", "values")
+    roles = ("state", "fixed", "now", "rate", "jac", "values", "entry")
     local = {role: sampler.names.once(role) for role in roles}
     state = local["state"]
     reach = max(int(abs(node.offset)) for row in scheme.rows for node in nodes_of(row.rate))

@@ -1,7 +1,7 @@
 """Names in a generated module: the user's stay as typed, and ours give way."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 from fdgen.errors import InputError
 from fdgen.problem.model import Problem, python_name
@@ -28,13 +28,13 @@ class Names:
                     f"{item.keyword}. Rename one."
                 )
         self._taken = {*RESERVED, *seen, "t"}
-        self._given: dict[str, str] = {}
+        self._given: dict[Hashable, str] = {}
 
-    def once(self, wish: str, *fallbacks: str) -> str:
-        """A fresh name the first time, and the same one after that."""
-        if wish not in self._given:
-            self._given[wish] = self.fresh(wish, *fallbacks)
-        return self._given[wish]
+    def once(self, thing: Hashable, wish: str = "") -> str:
+        """A fresh name for a thing the first time, and the same one after that."""
+        if thing not in self._given:
+            self._given[thing] = self.fresh(wish or str(thing))
+        return self._given[thing]
 
     def fresh(self, *wishes: str) -> str:
         """The first wish that is free, or else the last one with a number."""

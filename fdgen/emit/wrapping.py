@@ -3,29 +3,51 @@
 import re
 
 WIDTH = 100
-_SEPARATORS = ((", ",), (" if ", " else "), (" < ", " > "), (" + ", " - "), (" * ", " / "))
+_SEPARATORS = ((", ",), (" if ", " else "), (" or ", " < ", " > "), (" + ", " - "), (" * ", " / "))
 
 
 def wrap_code(source: str) -> str:
-    return "\n".join(part for line in source.split("\n") for part in _wrapped(line))
+    lines, depth = [], 0
+    for line in source.split("\n"):
+        text = line.lstrip()
+        indent = line[: len(line) - len(text)]
+        if text.startswith(("#", '"""')):
+            lines.append(line)
+            continue
+        if len(line) <= WIDTH:
+            lines.append(line)
+        else:
+            lines += _filled(text, indent) if depth else _statement(text, indent)
+        code = re.sub(r'"[^"]*"|#.*', "", text)
+        depth += sum(map(code.count, "([{")) - sum(map(code.count, ")]}"))
+    return "\n".join(lines)
 
 
-def _wrapped(line: str) -> list[str]:
-    text = line.lstrip()
-    indent = line[: len(line) - len(text)]
-    if len(line) <= WIDTH or text.startswith(("#", '"', 'f"')):
-        return [line]
-    statement = re.fullmatch(r"(return |[^=(]+? [-+]?= )(.*)", text)
-    if statement and not text.endswith(","):
+def _statement(text: str, indent: str) -> list[str]:
+    statement = re.fullmatch(r"(return |(?:[^=(]+? [-+]?= )+)(.*)", text)
+    if statement:
         head, value = statement.groups()
+        if len(indent + head) >= WIDTH:
+            return _opened(f"({head.removesuffix(' = ')}) = {value}", indent)
         if _split(value) is not None:
             return [f"{indent}{head}(", *_filled(value, indent + "    "), f"{indent})"]
     return _opened(text, indent)
 
 
+def _cut_string(prefix: str, content: str, indent: str) -> list[str]:
+    lines = [""]
+    for word in re.findall(r"(?:\{[^}]*\}|\S)+ *", content):
+        if len(indent + lines[-1] + word) > WIDTH - 3:
+            lines.append("")
+        lines[-1] += word
+    return [f'{indent}{prefix * ("{" in line)}"{line}"' for line in lines if line]
+
+
 def _filled(text: str, indent: str) -> list[str]:
     if len(indent + text) <= WIDTH:
         return [indent + text]
+    if string := re.fullmatch(r'(f?)"([^"]*)"', text):
+        return _cut_string(string[1], string[2], indent)
     pieces = _split(text)
     if pieces is None:
         return _opened(text, indent)

@@ -27,7 +27,7 @@ def build_problem(options: Options, values: Mapping[str, Value] | None = None) -
         data_name(c.side, c.field, vocabulary.fields) for c in conditions
     }
     if options.theta is None:
-        if "theta" in inputs:
+        if "theta" in (*inputs, *(field.name for field in vocabulary.fields)):
             raise InputError("'theta' collides with the free theta of the scheme. Rename it.")
         inputs = {"theta": Input("theta"), **inputs}
     inputs = with_defaults(
