@@ -46,6 +46,20 @@ def test_members_match_single_solves(name, backend, varied):
         assert batched.u[:, b] == pytest.approx(alone.u, abs=1e-11)
 
 
+@pytest.mark.parametrize("name", ["default", "sphere"])
+def test_a_batch_large_enough_for_vector_lanes(name):
+    options, inputs = PROBLEMS[name]
+    inputs = {key: np.resize(v, 70) if isinstance(v, list) else v for key, v in inputs.items()}
+    starts = np.random.default_rng(0).random((70, 9))
+    expected, actual = (
+        module(**options, batch=True, backend=backend)
+        .solve(starts, X, (0, 0.5), 0.04, sigma=np.linspace(0, 2, 70), **inputs)
+        .u
+        for backend in BACKENDS
+    )
+    assert actual == pytest.approx(expected, abs=1e-13)
+
+
 @pytest.mark.parametrize("pde", ["u_t = (sigma*u_x)_x", "u_t = (sigma*k(x)*u_x)_x"])
 def test_the_stepper_of_a_batch(pde):
     inputs = {"k": np.exp} if "k" in pde else {}

@@ -54,7 +54,7 @@ def test_wall_fluxes_are_second_order_at_moving_dirichlet_ends():
 
 
 def two_layers(at, x, t):
-    """A mode of `m u_t = (k u_x)_x`, with m = 1 and k = 1 before `at`, and m = 16 and k = 4 after."""
+    """A mode of `m u_t = (k u_x)_x`: m = k = 1 before `at`, and m = 16 and k = 4 after."""
     phase = np.where(x < at, x - at, 2 * (x - at))
     return np.exp(-9 * t) * (np.cos(3 * phase) + np.where(x < at, 1, 1 / 8) * np.sin(3 * phase))
 

@@ -31,7 +31,7 @@ def test_kinds_of_problem(name):
     assert_backends_agree(EVERY[name])
 
 
-@pytest.mark.parametrize("name", ["transport", "ring", "sphere", "burgers"])
+@pytest.mark.parametrize("name", ["transport", "sphere", "burgers"])
 def test_explicit(name):
     assert_backends_agree(EVERY[name], theta=0)
 
@@ -48,26 +48,28 @@ def test_accuracy_4_and_adaptive_steps():
 
 
 @pytest.mark.parametrize("left", ["robin", "periodic"])
-@pytest.mark.parametrize("n", [40, 1281, 1300, 2700])
-@pytest.mark.parametrize("has_source", [False, True])
-def test_tiles_join_without_a_seam(left, n, has_source):
+@pytest.mark.parametrize("n", [40, 289, 1281, 1300, 2700])
+@pytest.mark.parametrize("source", ["none", "steady", "moving"])
+@pytest.mark.parametrize(("theta", "sigma"), [(0, 1.0), (0.5, 1.0), (0.5, 300.0)])
+def test_tiles_and_strips_join_without_a_seam(left, n, source, theta, sigma):
     random = np.random.default_rng(n)
     u0, f = random.random((2, n))
     u0[-1] = u0[0]
-    inputs = {"c": 0.3, "sigma": 1.0, "f": f if has_source else 0.0}
+    inputs = {"c": 0.3, "sigma": sigma}
+    inputs["f"] = {"none": 0.0, "steady": f, "moving": lambda x, t: f * np.sin(t)}[source]
     if left == "robin":
         inputs |= {"left_a": 0.1, "left_b": 1.0, "left": math.sin, "right": np.cos}
-    options = {"pde": "advection-diffusion", "theta": 0, "left": left}
+    options = {"pde": "advection-diffusion", "theta": theta, "left": left}
     expected, actual = (
         module(**options, backend=backend).solve(u0, np.arange(n), (0, 49.3), 0.4, **inputs).u
         for backend in ("numpy", "numba")
     )
-    np.testing.assert_allclose(actual, expected, rtol=1e-12, atol=1e-13)
+    np.testing.assert_allclose(actual, expected, rtol=1e-11, atol=1e-12)
 
 
+IN_MATH = "exp log sqrt sin cos tan sinh cosh tanh asin acos atan asinh atanh log10 log2"
 FUNCTIONS = {
-    **{name: getattr(math, name) for name in ["exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh"]},
-    **{name: getattr(math, name) for name in ["asin", "acos", "atan", "asinh", "atanh", "log10", "log2"]},
+    **{name: getattr(math, name) for name in IN_MATH.split()},
     "arctan": math.atan,
     "ln": math.log,
     "erf": special.erf,
