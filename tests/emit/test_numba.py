@@ -48,7 +48,7 @@ def test_accuracy_4_and_adaptive_steps():
 
 
 @pytest.mark.parametrize("left", ["robin", "periodic"])
-@pytest.mark.parametrize("n", [40, 289, 1281, 1300, 2700])
+@pytest.mark.parametrize("n", [40, 129, 289, 1281, 1300, 2700])
 @pytest.mark.parametrize("source", ["none", "steady", "moving"])
 @pytest.mark.parametrize(("theta", "sigma"), [(0, 1.0), (0.5, 1.0), (0.5, 300.0)])
 def test_tiles_and_strips_join_without_a_seam(left, n, source, theta, sigma):
