@@ -155,7 +155,9 @@ def test_peak_memory(options, inputs):
 def test_the_machine_code_is_cached_and_ctrl_c_stops_a_run(tmp_path):
     fdgen.generate(backend="numba").write(tmp_path / "heat.py")
     warm = "import heat, numpy as np; x = np.arange(1001); heat.solve(1, x, (0, 1), 1, sigma=1); "
-    subprocess.run([sys.executable, "-c", warm], cwd=tmp_path, check=True)
+    # The cache is filled under another name, and then that name no longer exists.
+    elsewhere = warm.replace("import heat,", f"from {tmp_path.name} import heat; import")
+    subprocess.run([sys.executable, "-c", elsewhere], cwd=tmp_path.parent, check=True)
     endless = "print(len(heat._steps.stats.cache_hits), flush=True); "
     endless += "heat.solve(1, x, (0, 1e13), 1, sigma=1)"
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
