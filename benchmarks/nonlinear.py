@@ -18,6 +18,13 @@ GRIDS = [2 * round(20 * 1.15**k) + 1 for k in range(40)]
 STEPS = sorted({round(2 * 1.12**k) for k in range(75)})
 TOLERANCES = [0.1 * 0.6**k for k in range(36)]
 SLOWEST = 2.0  # seconds; a side that needs more has lost anyway
+MODULES: dict[str, dict[str, Any]] = {
+    "NumPy": {},
+    "NumPy, adaptive": {"adaptive": True},
+    "Numba": {"backend": "numba"},
+    "Numba, adaptive": {"backend": "numba", "adaptive": True},
+    "Numba, explicit": {"backend": "numba", "theta": 0},
+}
 Method = Callable[[Array, Any], Run]
 
 
@@ -33,7 +40,7 @@ def time_to_error() -> Table:
         cells = [
             f"{figure(times['`solve_ivp`, LSODA'] / times[name])}x ({figure(1e3 * times[name])})"
             if name in times
-            else f"over {SLOWEST:g} s"
+            else "not reached"
             for times in results
         ]
         rows.append([name, *cells])
@@ -73,13 +80,12 @@ def _tuned_runs(wave: Wave, target: float) -> dict[str, Run]:
         f"`solve_ivp`, {name}": tuned(partial(lines, name), grids, TOLERANCES)
         for name in ("LSODA", "BDF", "RK23")
     }
-    for backend in ("NumPy", "Numba"):
-        for adaptive in (False, True):
-            solve = fdgen.generate(**wave.options, backend=backend, adaptive=adaptive).load().solve
-            method = partial(_by_fdgen, wave, solve)
-            method(wave.grid(101), 1e-2 if adaptive else 50)()  # compiles
-            name = f"fdgen, {backend}" + ", adaptive" * adaptive
-            runs[name] = tuned(method, grids, TOLERANCES if adaptive else STEPS)
+    for name, options in MODULES.items():
+        solve = fdgen.generate(**wave.options, **options).load().solve
+        method = partial(_by_fdgen, wave, partial(solve, check_stability=False))
+        settings: Sequence[Any] = TOLERANCES if "adaptive" in options else STEPS
+        reaches(method, grids[0], settings[0])  # compiles
+        runs[f"fdgen, {name}"] = tuned(method, grids, settings)
     runs["py-pde"] = _by_py_pde(wave, target)
     return {name: run for name, run in runs.items() if run is not None}
 

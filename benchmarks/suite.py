@@ -1,4 +1,4 @@
-"""Runs the parts of the benchmark and prints their tables. Start it through `run.py`."""
+"""Runs the parts of the benchmark and prints their tables. Start it through `tasks.py`."""
 
 import argparse
 import os
@@ -26,7 +26,7 @@ PARTS = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python benchmarks/run.py")
+    parser = argparse.ArgumentParser(prog="python3 tasks.py benchmark")
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--record", action="store_true", help="rewrite the docs' table and plot")
     args = parser.parse_args()

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from fdgen.errors import InputError
 from fdgen.problem.options import CHOICES, OPTION_NAMES
 
 _HELP = {
@@ -48,3 +49,25 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, needs_file: bool =
 def options_of(args: argparse.Namespace) -> dict[str, Any]:
     """The options that were given, as keywords for the Python functions."""
     return {name: getattr(args, name) for name in OPTION_NAMES if getattr(args, name) is not None}
+
+
+def changes_of(args: argparse.Namespace) -> dict[str, Any]:
+    from fdgen.problem.toml_text import read_toml_value
+
+    return {
+        name: read_toml_value(text) for name, text in named_values("--set", args.set, "k=2").items()
+    }
+
+
+def named_values(flag: str, words: list[str], example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for word in words:
+        name, _, text = (part.strip() for part in word.partition("="))
+        if not name or not text:
+            raise InputError(
+                f"{flag} takes a name, '=' and a value, as in {example}, not '{word}'."
+            )
+        if name in pairs:
+            raise InputError(f"{flag} is given twice for {name}. Remove one.")
+        pairs[name] = text
+    return pairs

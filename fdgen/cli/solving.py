@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import fdgen
-from fdgen.cli.options import add_problem_arguments, options_of
-from fdgen.errors import InputError
+from fdgen.cli.options import add_problem_arguments, changes_of, named_values, options_of
 
 
 def add_commands(commands: Any) -> None:
@@ -60,7 +59,11 @@ def _add_command(commands: Any, name: str, summary: str, probe: str) -> argparse
 def _run(args: argparse.Namespace) -> int:
     try:
         result = fdgen.run(
-            args.file, set=_changes(args), probe=args.probe, output=args.output, **options_of(args)
+            args.file,
+            set=changes_of(args),
+            probe=args.probe,
+            output=args.output,
+            **options_of(args),
         )
     except (ValueError, FloatingPointError, RuntimeError) as error:
         if not hasattr(error, "solution"):
@@ -75,8 +78,8 @@ def _run(args: argparse.Namespace) -> int:
 def _sweep(args: argparse.Namespace) -> int:
     result = fdgen.sweep(
         args.file,
-        vary=_pairs("--vary", args.vary, "k=1,2,5"),
-        set=_changes(args),
+        vary=named_values("--vary", args.vary, "k=1,2,5"),
+        set=changes_of(args),
         scheduler=args.scheduler,
         probe=args.probe,
         output=f"{Path(args.file).stem}.sweep.csv" if args.output is None else args.output,
@@ -84,23 +87,3 @@ def _sweep(args: argparse.Namespace) -> int:
     )
     print(result)
     return 1 if result.failed else 0
-
-
-def _changes(args: argparse.Namespace) -> dict[str, Any]:
-    from fdgen.problem.toml_text import read_toml_value
-
-    return {name: read_toml_value(text) for name, text in _pairs("--set", args.set, "k=2").items()}
-
-
-def _pairs(flag: str, words: list[str], example: str) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for word in words:
-        name, _, text = (part.strip() for part in word.partition("="))
-        if not name or not text:
-            raise InputError(
-                f"{flag} takes a name, '=' and a value, as in {example}, not '{word}'."
-            )
-        if name in pairs:
-            raise InputError(f"{flag} is given twice for {name}. Remove one.")
-        pairs[name] = text
-    return pairs

@@ -6,8 +6,7 @@ import sys
 from typing import Any
 
 import fdgen
-from fdgen.cli.options import add_problem_arguments, options_of
-from fdgen.cli.solving import _changes
+from fdgen.cli.options import add_problem_arguments, changes_of, options_of
 
 
 def add_commands(commands: Any) -> None:
@@ -47,7 +46,7 @@ def _study(args: argparse.Namespace) -> int:
         exact=args.exact,
         module=args.module,
         output=args.output,
-        set=_changes(args),
+        set=changes_of(args),
         **options_of(args),
     )
     print(json.dumps(result.to_json(), indent=2, allow_nan=False) if args.json else result)

@@ -20,7 +20,8 @@ def shared_once(assignments: Sequence[Assignment], sampler: Sampler, looped: boo
     """Print assignments after their common subexpressions; cheap scalars stay inline."""
     masks = (sympy.Symbol(f"#{n}") for n in count())
     common, values = sympy.cse([value for _, value in assignments], masks, order="canonical")
-    lines, known = [], {}
+    lines = []
+    known: dict[Expr, Expr] = {}
     for mask, expr in common:
         expr = expr.xreplace(known)
         is_cheap = (-expr).is_Symbol or not (
@@ -63,7 +64,8 @@ class Faces:
             return []
         site, sampler = self._site, self._sampler
         looped = bool(site.counter)
-        basis, definitions = {}, []
+        basis: dict[Expr, Expr] = {}
+        definitions = []
         for field in sampler.problem.fields:
             mean, rise = self._mean_and_rise(field)
             before, after = Node(field, -HALF), Node(field, HALF)

@@ -36,7 +36,8 @@ def module_context(scheme: Discretisation) -> Context:
     is_linear = features.is_linear(scheme)
     is_tridiagonal = is_linear and len(problem.fields) == 1 and problem.options.accuracy == 2
     vectorised = problem.options.batch and is_tridiagonal and features.can_vectorise(scheme)
-    context = _options(problem, vectorised) | _time_stepping(problem) | {"is_linear": is_linear}
+    context = _options(problem, vectorised) | _time_stepping(problem)
+    context["is_linear"] = is_linear
     kernel: LinearKernel | GeneralKernel
     if is_tridiagonal:
         kernel = linear_kernel(scheme, sampler)

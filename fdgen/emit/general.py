@@ -48,7 +48,7 @@ class _Writer:
     def index(self, *fields: Jet) -> tuple[int, ...]:
         return tuple(map(self.fields.index, fields)) if len(self.fields) > 1 else ()
 
-    def sites(self) -> list[tuple[Site, Sequence[Row]]]:
+    def sites(self) -> list[tuple[Site, tuple[Row, ...]]]:
         scheme = self.scheme
         margin = scheme.problem.options.accuracy // 2
         sites = [(Site("interior", margin, counter=self.counter), scheme.interior)]

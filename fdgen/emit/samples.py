@@ -105,7 +105,7 @@ class Sampler:
             value = self._value(expr, place)
             if value == Array(self.grid):
                 return self.grid
-            suffix = "cell" if isinstance(expr, CellMean) else place
+            suffix: str = "cell" if isinstance(expr, CellMean) else place
             if place == "point":
                 suffix = "now" if site is None else "left" if site.node >= 0 else "right"
             name = self.names.fresh(f"{self._stem(expr)}_{suffix}")

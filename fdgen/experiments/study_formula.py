@@ -9,7 +9,7 @@ import sympy
 from numpy.typing import NDArray
 from sympy import Expr
 
-from fdgen.problem.evaluate import _OPERATIONS, evaluate
+from fdgen.problem.evaluate import OPERATIONS, evaluate
 from fdgen.problem.symbols import Space
 
 Array = NDArray[np.float64]
@@ -78,7 +78,7 @@ def compiled(
     def visit(node: Expr) -> None:
         if node in ordered or node in numbers or node in arguments:
             return
-        if node.is_Atom or node.func not in _OPERATIONS:
+        if node.is_Atom or node.func not in OPERATIONS:
             numbers[node] = evaluate(node, {})[()]
             return
         for operand in node.args:
@@ -96,4 +96,4 @@ def compiled(
 
 def _operation(node: Expr) -> Callable[..., Any]:
     is_pair = len(node.args) == 2 and node.func in _BINARY
-    return _BINARY[node.func] if is_pair else _OPERATIONS[node.func]
+    return _BINARY[node.func] if is_pair else OPERATIONS[node.func]

@@ -116,7 +116,9 @@ def recorded_options(module: ModuleType) -> dict[str, Any]:
     command = re.search(r"Regenerate with:\s+fdgen generate((?:.+\n?)*)", str(module.__doc__))
     options: dict[str, Any] = {}
     try:
-        words = iter(shlex.split(" ".join(command[1].replace("\\", " ").split())) if command else ())
+        words = iter(
+            shlex.split(" ".join(command[1].replace("\\", " ").split())) if command else ()
+        )
         for word in words:
             if word.startswith("--") and (name := word[2:]) in OPTION_NAMES:
                 value = name in SWITCHES or next(words, "")

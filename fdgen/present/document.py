@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import sympy
 from sympy import Expr
@@ -37,7 +38,7 @@ class Code:
     text: str
 
 
-Inline = str | Expr | Formula | Code
+Inline: TypeAlias = str | Expr | Formula | Code
 
 
 @dataclass(frozen=True)

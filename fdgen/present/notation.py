@@ -169,9 +169,11 @@ class Notation(ABC):
 
     def _function(self, expr: Expr) -> str:
         if isinstance(expr, sympy.Piecewise):
-            *branches, (last, test) = expr.args
+            branches = list(expr.args)
+            last, test = branches.pop()
             while test == sympy.true and isinstance(last, sympy.Piecewise):  # one list of layers
-                *branches, (last, test) = (*branches, *last.args)
+                branches += last.args
+                last, test = branches.pop()
             shown = [(self.show(value), self.show(condition)) for value, condition in branches]
             return self.cases(
                 [*shown, (self.show(last), None if test == sympy.true else self.show(test))]

@@ -24,7 +24,7 @@ def _special(name: str) -> Callable[[Any], Any]:
 
 _SAME_NAME = "exp log sin cos tan sinh cosh tanh sign"
 _INVERSES = "sin cos tan sinh cosh tanh"
-_OPERATIONS: dict[Any, Callable[..., Any]] = {
+OPERATIONS: dict[Any, Callable[..., Any]] = {
     **{getattr(sympy, name): getattr(np, name) for name in _SAME_NAME.split()},
     **{getattr(sympy, f"a{name}"): getattr(np, f"arc{name}") for name in _INVERSES.split()},
     sympy.Add: lambda *terms: reduce(np.add, terms),
@@ -62,6 +62,6 @@ def _value(node: Expr, arrays: Mapping[sympy.Symbol, NDArray[np.float64]]) -> An
         return arrays[node]
     if node.is_Atom:
         return np.float64(float(node) if node.is_extended_real else np.nan)
-    if node.func not in _OPERATIONS:
+    if node.func not in OPERATIONS:
         raise InputError(f"{node} is not a built-in function, so it has no value here.")
-    return _OPERATIONS[node.func](*(_value(argument, arrays) for argument in node.args))
+    return OPERATIONS[node.func](*(_value(argument, arrays) for argument in node.args))

@@ -64,8 +64,8 @@ def _branches(start: Callable[[list[bool]], _Point], most: int) -> Iterator[_Poi
         fixed = waiting.pop(0)
         point = start(fixed)
         yield point
-        met = point.branches
-        waiting += [[*met[:k], True] for k in range(len(fixed), len(met))]
+        for k in range(len(fixed), len(point.branches)):
+            waiting.append([*point.branches[:k], True])
 
 
 def _remainder(claim: Claim, point: Point, degree: int) -> Series:

@@ -25,7 +25,20 @@ def assert_backends_agree(problem, n=14, steps=60, end=0.01, **options):
 
 @pytest.mark.parametrize(
     "name",
-    ["transport", "ring", "graded ring", "inputs", "source in the flux", "convection", "exchange", "conductivity", "property", "fitted burgers", "chemotaxis", "three on a ring"],
+    [
+        "transport",
+        "ring",
+        "graded ring",
+        "inputs",
+        "source in the flux",
+        "convection",
+        "exchange",
+        "conductivity",
+        "property",
+        "fitted burgers",
+        "chemotaxis",
+        "three on a ring",
+    ],
 )
 def test_kinds_of_problem(name):
     assert_backends_agree(EVERY[name])

@@ -1,0 +1,363 @@
+"""Implicit Euler for this problem, derived and verified by fdgen.
+
+    u_t = sigma*u_xx + f(x,t)
+    periodic: the last node is the first one again
+
+Inputs: sigma, f(x, t) = 0.
+
+With theta = 1, and g the source and the boundary terms, a step solves
+
+    (I - theta [L]) u' = (I + (1-theta) [L]) u + dt (theta g' + (1-theta) g)
+
+where ' marks the new time and the rows of [L] are
+
+    interior   (nu, -2 * nu, nu)
+    nu = dt * sigma / dx**2
+
+Verified by Taylor expansion:
+    Interior: order 1 in time, order 2 in space.
+    Ends: periodic, so every row is the interior row.
+
+Stable for every dt (von Neumann).
+
+Example:
+    x = np.linspace(0, 1, 51)
+    sol = solve(lambda x: 2 + np.sin(2 * np.pi * x), x, (0, 0.1), 0.001, sigma=1.0)
+
+Regenerate with:
+    fdgen generate --left periodic --theta 1
+"""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.linalg.lapack import dgttrf, dgttrs, dpttrf, dpttrs
+
+__all__ = ["Solution", "Stepper", "solve"]
+
+Array = NDArray[np.float64]
+Function = ArrayLike | Callable[..., Any]
+
+_THETA = 1.0
+
+
+def _scheme(x: Array, dx: Any, sigma: Any, f: "_Input") -> tuple[Any, ...]:
+    """The derived rows of du/dt = L u + forcing, as functions of time."""
+
+    def _operator(t: float, dt: float) -> Any:
+        """The first and the interior rows of [L] = dt L. The last node is no unknown."""
+        _require_diffusive(t, sigma)
+        nu = dt * sigma / dx**2
+        return (nu, -2 * nu, nu), (nu, -2 * nu, nu), (0, 0, 0)
+
+    def _source(t: float) -> Any:
+        return f(x, t)
+
+    return _operator, _source
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`u[k]` is the state over the nodes `x` at the time `t[k]`."""
+
+    x: Array
+    t: Array
+    u: Array
+
+
+class Stepper:
+    """One step at a time, for your own loop. The inputs are those of `solve`."""
+
+    @np.errstate(all="ignore")
+    def __init__(
+        self,
+        x: ArrayLike,
+        dt: float,
+        *,
+        check_stability: bool = True,
+        sigma: float,
+        f: Function = 0.0,
+    ) -> None:
+        x, dx = _grid(x)
+        self.x, self.dt = x, _positive("dt", dt)
+        sigma = _real("sigma", sigma)
+        f = _Input("f", f, x)
+        self._operator, self._source = _scheme(x, dx, sigma, f)
+        self._data_moves = f.moves
+        self._kept: Any = None
+        self._system(0.0, self.dt)
+
+    def step(self, u: Function, t: float) -> Array:
+        """Return the state at `t + dt`."""
+        t = _real("t", t)
+        return self._advance(self._start("u", u, t), t, self.dt, 1)
+
+    @np.errstate(all="ignore")
+    def matrices(self, t: float = 0.0) -> tuple[Any, Any]:
+        """Sparse `A` and `B`, with `A u_new = B u + b` for the step from `t`."""
+        from scipy import sparse
+
+        t, theta, n = _real("t", t), _THETA, len(self.x) - 1
+        old, new = (_diagonals(self._operator(s, self.dt), len(self.x)) for s in (t, t + self.dt))
+        a, b = -theta * new[:, :n], (1 - theta) * old[:, :n]
+        a[1] += 1
+        b[1] += 1
+        columns = (np.arange(n) + np.array([[-1], [0], [1]])) % n
+        rows = np.broadcast_to(columns[1], columns.shape)
+        shape = (columns[1].size,) * 2
+        a, b = (
+            sparse.csr_array((m[m != 0], (rows[m != 0], columns[m != 0])), shape) for m in (a, b)
+        )
+        return a, b
+
+    @np.errstate(all="ignore")
+    def _advance(self, u: Array, t: float, dt: float, steps: int) -> Array:
+        u[-1] = 0  # the first node stands for it
+        for k in range(1, steps + 1):
+            if k == 1:
+                rows, weights, solve = self._system(t + k * dt, dt)
+            if k == 1 or self._data_moves:
+                push = self._forcing(t + k * dt, dt, rows)
+            rhs = u + push
+            rhs *= weights
+            u = solve(rhs)
+        return self._finish(u, t + steps * dt)
+
+    def _system(self, t: float, dt: float) -> Any:
+        """The rows of [L] and the factors of A, kept for the regular step."""
+        is_regular = dt == self.dt
+        if is_regular and self._kept is not None:
+            return self._kept
+        rows = _diagonals(self._operator(t, dt), len(self.x))
+        system = rows, *_factor(rows, _THETA)
+        if is_regular:
+            self._kept = system
+        return system
+
+    def _forcing(self, t: float, dt: float, rows: Array) -> Array:
+        """All that does not multiply an unknown."""
+        push = np.empty_like(rows[1])
+        push[:] = dt * self._source(t)
+        push[-1] = 0
+        return push
+
+    @np.errstate(all="ignore")
+    def _start(self, name: str, u: Function, t: float) -> Array:
+        u = _profile(name, u, self.x)
+        _close_period(name, u)
+        return u
+
+    def _finish(self, u: Array, t: float) -> Array:
+        u[-1] = u[0]
+        if not np.isfinite(u).all():
+            raise FloatingPointError(
+                f"The state is no longer finite at t = {t:g}. Check for an unstable step, "
+                "a singular coefficient, or growth past the range of floats."
+            )
+        return u
+
+
+def solve(
+    u0: Function,
+    x: ArrayLike,
+    t_span: ArrayLike,
+    dt: float,
+    *,
+    t_eval: ArrayLike | None = None,
+    check_stability: bool = True,
+    sigma: float,
+    f: Function = 0.0,
+) -> Solution:
+    """Solve from `u0` over `t_span`. The result holds the times `t_eval`, or else both ends.
+
+    `u0` is a number, an array over `x` or a function of `x`. So is an input that
+    varies in space; one that varies only in time is a number or a function.
+    An error on the way carries the results so far in its attribute `solution`.
+    """
+    return _march(
+        Stepper(x, dt, check_stability=check_stability, sigma=sigma, f=f), u0, t_span, t_eval
+    )
+
+
+def _march(stepper: Stepper, u0: Function, t_span: ArrayLike, t_eval: Any) -> Solution:
+    t, times = _times(t_span, t_eval)
+    u = stepper._start("u0", u0, t)
+    states = np.empty((len(times), *u.shape))
+    for k, target in enumerate(times.tolist()):
+        try:
+            u = _reach(stepper, u, t, target) if target > t else u
+        except (ValueError, FloatingPointError) as error:
+            error.solution = Solution(stepper.x, times[:k], states[:k])
+            raise
+        states[k], t = u, target
+    return Solution(stepper.x, times, states)
+
+
+def _reach(stepper: Stepper, u: Array, t: float, target: float) -> Array:
+    """Take whole steps towards `target`, and a shorter one where the last would pass it."""
+    dt = stepper.dt
+    slack = 1e-9 * dt + 1e-15 * max(abs(t), abs(target))  # what is only rounding
+    steps = int((target - t + slack) / dt)
+    chunk = 16 + 2**22 // (u.size + 2**12)  # between chunks, the state is checked
+    for done in range(0, steps, chunk):
+        u = stepper._advance(u, t + done * dt, dt, min(chunk, steps - done))
+    rest = target - t - steps * dt
+    if rest > (slack if steps else 0):
+        u = stepper._advance(u, target - rest, rest, 1)
+    return u
+
+
+def _diagonals(rows: Any, n: int) -> Array:
+    """The lower, main and upper diagonals. Column `i` holds the row of node `i`."""
+    diagonals = np.empty((3, n))
+    for diagonal, first, interior, last in zip(diagonals, *rows, strict=True):
+        diagonal[0], diagonal[1:-1], diagonal[-1] = first, interior, last
+    return diagonals
+
+
+def _factor(rows: Array, theta: float) -> tuple[Any, Callable[[Array], Array]]:
+    """Factor A = I - theta [L]. Return `weights` and `solve`: A u = b has u = solve(weights*b)."""
+    lower, diag, upper = -theta * rows
+    diag += 1
+    # Sherman and Morrison: A is a tridiagonal matrix plus a product of two vectors.
+    top, bottom, shift = lower[0].copy(), upper[-2].copy(), -diag[0]
+    lower[0] = upper[-2] = 0
+    diag[0] -= shift
+    diag[-2] -= top * bottom / shift
+    weights, solve = _factor_tridiagonal(lower, diag, upper)
+    column = np.zeros_like(diag)
+    column[0], column[-2] = shift, bottom
+    column = solve(weights * column)
+    column /= 1 + column[0] + top / shift * column[-2]
+    column[np.abs(column) < 1e-150] = 0  # products with these would be subnormal, and slow
+
+    def solve_cyclic(rhs: Array) -> Array:
+        u = solve(rhs)
+        u -= (u[0] + top / shift * u[-2]) * column
+        return u
+
+    return weights, solve_cyclic
+
+
+def _factor_tridiagonal(lower: Array, diag: Array, upper: Array) -> tuple[Any, Any]:
+    # Weighting the rows makes A symmetric, and LAPACK solves that more than twice as fast.
+    weights = np.ones_like(diag)
+    np.divide(upper[:-1], lower[1:], out=weights[1:], where=upper[:-1] != lower[1:])
+    weights = weights.cumprod()
+    if weights.min() > 1e-100 and weights.max() < 1e100:
+        d, e, info = dpttrf(weights * diag, (weights * upper)[:-1])
+        if info == 0:
+            return weights, lambda rhs: dpttrs(d, e, rhs, overwrite_b=True)[0]
+    *factors, _ = dgttrf(lower[1:], diag, upper[:-1])
+    return 1.0, lambda rhs: dgttrs(*factors, rhs, overwrite_b=True)[0]
+
+
+class _Input:
+    """A function input, given as a number, an array over the grid or a callable."""
+
+    def __init__(self, name: str, value: Any, x: Array | None = None) -> None:
+        self.name, self.moves = name, callable(value)
+        self.value = value if callable(value) else _real(name, value, () if x is None else x.shape)
+
+    def __call__(self, *args: Any) -> Any:
+        return _evaluated(self.name, self.value, *args) if callable(self.value) else self.value
+
+
+def _evaluated(name: str, function: Callable[..., Any], *args: Any) -> Any:
+    shape = np.broadcast(*args).shape
+    try:
+        result = function(*args)
+    except (TypeError, ValueError):
+        if not shape:
+            raise
+        result = [function(*point) for point in np.broadcast(*args)]  # it takes only scalars
+    try:
+        return _real(name, result, shape)
+    except ValueError as error:
+        place = ", ".join("..." if np.ndim(arg) else f"{arg:g}" for arg in args)
+        raise ValueError(f"In {name}({place}): {error}") from None
+
+
+def _profile(name: str, u: Function, x: Array) -> Array:
+    values = _evaluated(name, u, x.copy()) if callable(u) else _real(name, u, x.shape)
+    return values if np.ndim(values) else np.full(len(x), values)
+
+
+def _real(name: str, value: Any, shape: tuple[int, ...] = ()) -> Any:
+    """A copy of `value` in finite real numbers: one, or an array of `shape`."""
+    if isinstance(value, float | int) and math.isfinite(value):
+        return np.float64(value)
+    array = np.asarray(value)
+    if array.dtype.kind not in "biufO" or callable(value):
+        raise ValueError(f"{name} must be given in real numbers, not as {value!r:.60}.")
+    if array.shape not in ((), shape):
+        expected = f" or have the shape {shape}" if shape else ""
+        raise ValueError(f"{name} must be a number{expected}, but has the shape {array.shape}.")
+    array = array.astype(float)
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
+    return array[()]
+
+
+def _positive(name: str, value: Any) -> float:
+    if not (number := _real(name, value)) > 0:
+        raise ValueError(f"{name} must be positive, not {value}.")
+    return number
+
+
+def _grid(x: ArrayLike) -> tuple[Array, float]:
+    if np.ndim(x) != 1 or len(x) < 4:
+        raise ValueError("x must be a one-dimensional array of at least 4 nodes.")
+    x = _real("x", x, (len(x),))
+    gaps = x[1:] - x[:-1]
+    least, most = gaps.min(), gaps.max()
+    dx = (x[-1] - x[0]) / (len(x) - 1)
+    if least <= 0:
+        raise ValueError("x must be strictly increasing.")
+    if most - least > 1e-7 * dx + 2e-15 * max(abs(x[0]), abs(x[-1])):
+        raise ValueError("x must be evenly spaced. Use np.linspace, or --grid nonuniform.")
+    return x, dx
+
+
+def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array]:
+    """The start and the output times."""
+    span = _real("t_span", t_span, (2,))
+    if not span.shape or span[1] < span[0]:
+        raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span}.")
+    if t_eval is None:
+        return span[0], span
+    times = np.atleast_1d(_real("t_eval", t_eval, (np.size(t_eval),)))
+    if not len(times) or np.any(times[1:] < times[:-1]):
+        raise ValueError("t_eval must hold at least one time, in increasing order.")
+    slack = 1e-12 * (span[1] - span[0]) + 4e-16 * np.abs(span).max()
+    if times[0] < span[0] - slack or times[-1] > span[1] + slack:
+        raise ValueError(f"t_eval must lie within t_span, from {span[0]:g} to {span[1]:g}.")
+    return span[0], times
+
+
+def _require_diffusive(t: float, *diffusivities: Any) -> None:
+    for values in diffusivities:
+        if not 0 <= values < math.inf:
+            raise ValueError(
+                f"The diffusivity must be finite and not negative, but is {values:g}. "
+                "Check the coefficients and their signs."
+            )
+
+
+def _close_period(name: str, u: Array) -> None:
+    """Make the last node the first one again."""
+    if np.any(np.abs(u[..., -1] - u[..., 0]) > 1e-8 * np.abs(u).max(axis=-1)):
+        warnings.warn(
+            f"{name} differs at the two ends of a periodic grid, and its last value is ignored. "
+            "x must hold both ends: has it lost its endpoint?",
+            stacklevel=6,
+        )
+    u[..., -1] = u[..., 0]
+
+
+# fdgen overwrites this file only while it is unedited. Checksum: e4294f3564f0d97c
