@@ -165,8 +165,8 @@ def _linear(kernel: LinearKernel, context: Context) -> Context:
     elif "True" in (*multiplies, rows_move):
         multiplies = ["True"]
     is_stencil = context["explicit"] and kernel.is_uniform and not context["vectorised"]
-    in_blocks = context["numba"] and kernel.is_uniform and kernel.operator.is_pointwise
-    in_blocks = in_blocks and not (context["conditional"] or context["vectorised"])
+    is_compiled_stencil = context["numba"] and kernel.is_uniform and not context["vectorised"]
+    in_blocks = is_compiled_stencil and kernel.operator.is_pointwise and not context["conditional"]
     fixed_ends = [end.is_dirichlet for end in kernel.ends] or [False, False]
     inside = f"{'1' * fixed_ends[0]}:{'-1' * fixed_ends[1]}"
     needs_lapack = not (context["explicit"] or context["numba"])
@@ -179,6 +179,9 @@ def _linear(kernel: LinearKernel, context: Context) -> Context:
         "multiplies": " or ".join(multiplies),
         "uniform_rows": kernel.is_uniform,
         "walls_move": moves(*(end.data for end in kernel.ends)),
+        "in_strips": is_compiled_stencil
+        and not context["explicit"]
+        and "True" not in (*multiplies, rows_move),
         "compact": is_stencil or (context["numba"] and kernel.is_uniform),
         "compact_shape": "(3, self._members)" if context["vectorised"] else "3",
         "rows_in_blocks": bool(rows_move) and in_blocks,

@@ -25,7 +25,7 @@ _NEGLIGIBLE_BITS = -900
 _MOST_OPERATIONS_TO_FACTORISE = 60
 _HIGHEST_POWER = 8
 
-_Point = TypeVar("_Point", Sample, General)
+_Point = TypeVar("_Point", bound=Point)
 
 
 def powers_left(claim: Claim, degree: int) -> set[Powers]:
@@ -64,8 +64,8 @@ def _branches(start: Callable[[list[bool]], _Point], most: int) -> Iterator[_Poi
         fixed = waiting.pop(0)
         point = start(fixed)
         yield point
-        for k in range(len(fixed), len(point.branches)):
-            waiting.append([*point.branches[:k], True])
+        met = point.branches
+        waiting += [[*met[:k], True] for k in range(len(fixed), len(met))]
 
 
 def _remainder(claim: Claim, point: Point, degree: int) -> Series:

@@ -61,7 +61,7 @@ def test_accuracy_4_and_adaptive_steps():
 
 
 @pytest.mark.parametrize("left", ["robin", "periodic"])
-@pytest.mark.parametrize("n", [40, 129, 289, 1281, 1300, 2700])
+@pytest.mark.parametrize("n", [40, 161, 289, 1281, 1300, 2700])
 @pytest.mark.parametrize("source", ["none", "steady", "moving"])
 @pytest.mark.parametrize(("theta", "sigma"), [(0, 1.0), (0.5, 1.0), (0.5, 300.0)])
 def test_tiles_and_strips_join_without_a_seam(left, n, source, theta, sigma):
@@ -78,6 +78,11 @@ def test_tiles_and_strips_join_without_a_seam(left, n, source, theta, sigma):
         for backend in ("numpy", "numba")
     )
     np.testing.assert_allclose(actual, expected, rtol=1e-11, atol=1e-12)
+
+
+@pytest.mark.parametrize("theta", [0.5, 1])
+def test_a_long_grid_follows_coefficients_that_move(theta):
+    assert_backends_agree(transport(left="robin"), n=300, steps=10, theta=theta)
 
 
 IN_MATH = "exp log sqrt sin cos tan sinh cosh tanh asin acos atan asinh atanh log10 log2"
@@ -171,7 +176,7 @@ def test_the_machine_code_is_cached_and_ctrl_c_stops_a_run(tmp_path):
     # The cache is filled under another name, and then that name no longer exists.
     elsewhere = warm.replace("import heat,", f"from {tmp_path.name} import heat; import")
     subprocess.run([sys.executable, "-c", elsewhere], cwd=tmp_path.parent, check=True)
-    endless = "print(len(heat._steps.stats.cache_hits), flush=True); "
+    endless = "print(len(heat._step_strips.stats.cache_hits), flush=True); "
     endless += "heat.solve(1, x, (0, 1e13), 1, sigma=1)"
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(
