@@ -103,7 +103,7 @@ class Stepper:
         from scipy import sparse
 
         t, theta, n = _real("t", t), _THETA, len(self.x) - 1
-        old, new = (_diagonals(self._operator(s, self.dt), len(self.x)) for s in (t, t + self.dt))
+        old, new = (_diagonals(self._operator(s, self.dt), n + 1) for s in (t, t + self.dt))
         a, b = -theta * new[:, :n], (1 - theta) * old[:, :n]
         a[1] += 1
         b[1] += 1
@@ -179,9 +179,8 @@ def solve(
     varies in space; one that varies only in time is a number or a function.
     An error on the way carries the results so far in its attribute `solution`.
     """
-    return _march(
-        Stepper(x, dt, check_stability=check_stability, sigma=sigma, f=f), u0, t_span, t_eval
-    )
+    stepper = Stepper(x, dt, check_stability=check_stability, sigma=sigma, f=f)
+    return _march(stepper, u0, t_span, t_eval)
 
 
 def _march(stepper: Stepper, u0: Function, t_span: ArrayLike, t_eval: Any) -> Solution:
@@ -360,4 +359,4 @@ def _close_period(name: str, u: Array) -> None:
     u[..., -1] = u[..., 0]
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: e4294f3564f0d97c
+# fdgen overwrites this file only while it is unedited. Checksum: 5ec12821ffb1d102

@@ -145,17 +145,12 @@ class Stepper:
         from scipy import sparse
 
         t, theta, n = _real("t", t), _THETA, len(self.x)
-        old, new = (_diagonals(self._operator(s, self.dt), len(self.x)) for s in (t, t + self.dt))
+        old, new = (_diagonals(self._operator(s, self.dt), n) for s in (t, t + self.dt))
         a, b = -theta * new, (1 - theta) * old
         a[1] += 1
         b[1] += 1
-        columns = (np.arange(n) + np.array([[-1], [0], [1]])) % n
-        rows = np.broadcast_to(columns[1], columns.shape)
-        shape = (columns[1].size,) * 2
-        a, b = (
-            sparse.csr_array((m[m != 0], (rows[m != 0], columns[m != 0])), shape) for m in (a, b)
-        )
-        return a, b
+        a, b = (sparse.diags_array([m[0, 1:], m[1], m[2, :-1]], offsets=(-1, 0, 1)) for m in (a, b))
+        return a.tocsr(), b.tocsr()
 
     @np.errstate(all="ignore")
     def _advance(self, u: Array, t: float, dt: float, steps: int) -> Array:
@@ -224,13 +219,11 @@ def solve(
     varies in space; one that varies only in time is a number or a function.
     An error on the way carries the results so far in its attribute `solution`.
     """
-    return _march(
-        Stepper(
-            x, dt, check_stability=check_stability, sigma=sigma, f=f, left_a=left_a, left_b=left_b,
-            left=left, right_a=right_a, right_b=right_b, right=right
-        ),
-        u0, t_span, t_eval
+    stepper = Stepper(
+        x, dt, check_stability=check_stability, sigma=sigma, f=f, left_a=left_a, left_b=left_b,
+        left=left, right_a=right_a, right_b=right_b, right=right
     )
+    return _march(stepper, u0, t_span, t_eval)
 
 
 def _march(stepper: Stepper, u0: Function, t_span: ArrayLike, t_eval: Any) -> Solution:
@@ -385,4 +378,4 @@ def _require_nonzero(name: str, side: str, value: Any) -> None:
         )
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 883933929e5f49df
+# fdgen overwrites this file only while it is unedited. Checksum: b6dd196df19e0e41

@@ -1,6 +1,8 @@
 """The command line: flags in, exit status out. Commands import their work only when they run."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -24,6 +26,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Return 0 when done, 1 when a verification or a solve failed, and 2 for bad input."""
+    atexit.register(gc.freeze)  # collecting SymPy's objects on the way out is a tenth of a run
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
