@@ -54,7 +54,8 @@ def has_singular_slopes(scheme: Discretisation) -> bool:
 
 
 def has_nonlinear_growth(problem: Problem) -> bool:
-    """Whether one field reacts with itself, so that a long step can have a false root."""
-    equation, *others = problem.equations
-    field = equation.field
-    return not others and equation.source.xreplace({field.d(1): 0}).diff(field).has(field)
+    """Whether a source is nonlinear in the fields, so that a long step can have a false root."""
+    fields = problem.fields
+    flat = {field.d(1): 0 for field in fields}
+    sources = [e.source.xreplace(flat) for e in problem.equations if not e.is_constraint]
+    return any(source.diff(field).has(*fields) for source in sources for field in fields)

@@ -24,6 +24,25 @@ def test_blow_up_ends_with_the_results_so_far(power, theta, adaptive):
     assert failure.value.solution.u[1] == pytest.approx(4 if power == 2 else 2**0.5, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("sources", "backend"),
+    [(("u^3", "u - v"), "numpy"), (("u^3", "v^3"), "numpy"), (("v^3", "u^3"), "numba")],
+)
+@pytest.mark.parametrize("dt", [0.05, 0.2, 1])
+def test_a_system_does_not_step_over_a_blow_up(sources, backend, dt):
+    """From 3, `u_t = u^3` blows up at t = 1/18, and a long step has only a negative root."""
+    pde = [f"{u}_t = {u}_xx + {source}" for u, source in zip("uv", sources, strict=True)]
+    solve = module(pde=pde, left="periodic", theta=1, backend=backend).solve
+    with pytest.raises(RuntimeError, match="from t = 0 .*largest value was 3\\."):
+        solve({"u": 3, "v": 3}, X, (0, 1), dt)
+
+
+def test_growth_that_diffusion_holds_down_allows_a_leap_to_the_steady_state():
+    pde = ["u_t = u_xx + 4*u + v^2", "v_t = v_xx - 1 + v"]
+    sol = module(pde=pde, theta=1).solve({"u": 0, "v": 0}, X, (0, 1e9), 1e9, left_v=1, right_v=1)
+    assert sol["u"][-1] == pytest.approx((np.cos(2 * X - 1) / np.cos(1) - 1) / 4, abs=1e-3)
+
+
 @pytest.mark.parametrize("adaptive", [False, True])
 def test_a_diffusivity_that_turns_negative(adaptive):
     solve = module(pde="u_t = ((1 - u)*u_x)_x + 1", left="periodic", adaptive=adaptive).solve
