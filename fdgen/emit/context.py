@@ -214,6 +214,11 @@ def _general(scheme: Discretisation, kernel: GeneralKernel, context: Context) ->
         "banded": banded,
         "newton": newton,
         "imposes": problem.periodic or given > 0,
+        "checks_diffusivity": not all(
+            value.is_number and value >= 0
+            for values in scheme.diffusivities.values()
+            for value in values
+        ),
         "singular": not is_linear and features.has_singular_slopes(scheme),
         "guards_root": newton and features.has_nonlinear_growth(problem),
         "uniform_rows": False,
