@@ -84,13 +84,15 @@ class Stepper:
         f: Function = 0.0,
     ) -> None:
         x, dx = _grid(x)
-        self.x, self.dt = x, _positive("dt", dt)
+        self.x, self._dt = x, _positive("dt", dt)
         sigma = _real("sigma", sigma)
         f = _Input("f", f, x)
         self._operator, self._source = _scheme(x, dx, sigma, f)
         self._data_moves = f.moves
         self._kept: Any = None
         self._system(0.0, self.dt)
+
+    dt = property(lambda self: self._dt, doc="The step. For another, make a new Stepper.")
 
     def step(self, u: Function, t: float) -> Array:
         """Return the state at `t + dt`."""
@@ -162,7 +164,7 @@ class Stepper:
         if not np.isfinite(u).all():
             raise FloatingPointError(
                 f"The state is no longer finite at t = {t:g}. Check for an unstable step, "
-                "a singular coefficient, or growth past the range of floats."
+                "a singular coefficient or datum up to then, or growth past the range of floats."
             )
         return u
 
@@ -297,7 +299,7 @@ def _real(name: str, value: Any, shape: tuple[int, ...] = ()) -> Any:
     if isinstance(value, float | int) and math.isfinite(value):
         return np.float64(value)
     array = np.asarray(value)
-    if array.dtype.kind not in "biufO" or callable(value):
+    if array.dtype.kind not in "biufO" or callable(value) or value is None:
         raise ValueError(f"{name} must be given in real numbers, not as {value!r:.60}.")
     if array.shape not in ((), shape):
         expected = f" or have the shape {shape}" if shape else ""
@@ -330,8 +332,8 @@ def _grid(x: ArrayLike) -> tuple[Array, float]:
 
 def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array]:
     """The start and the output times."""
-    span = _real("t_span", t_span, (2,))
-    if not span.shape or span[1] < span[0]:
+    span = _real("t_span", t_span, np.shape(t_span))
+    if span.shape != (2,) or span[1] < span[0]:
         raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span}.")
     if t_eval is None:
         return span[0], span
@@ -364,4 +366,4 @@ def _close_period(name: str, u: Array) -> None:
     u[..., -1] = u[..., 0]
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 3e8dbbe9e71e908e
+# fdgen overwrites this file only while it is unedited. Checksum: 1a8789988e5598b4

@@ -99,7 +99,7 @@ class Stepper:
         right: Function = 0.0,
     ) -> None:
         x, dx = _grid(x)
-        self.x, self.dt = x, _positive("dt", dt)
+        self.x, self._dt = x, _positive("dt", dt)
         sigma = _real("sigma", sigma)
         f = _Input("f", f, x)
         left = _Input("left", left)
@@ -110,6 +110,8 @@ class Stepper:
         self._data_moves = f.moves or left.moves or right.moves
         self._kept: Any = None
         self._system(0.0, self.dt)
+
+    dt = property(lambda self: self._dt, doc="The step. For another, make a new Stepper.")
 
     def step(self, u: Function, t: float) -> Array:
         """Return the state at `t + dt`."""
@@ -176,7 +178,7 @@ class Stepper:
         if not np.isfinite(u).all():
             raise FloatingPointError(
                 f"The state is no longer finite at t = {t:g}. Check for an unstable step, "
-                "a singular coefficient, or growth past the range of floats."
+                "a singular coefficient or datum up to then, or growth past the range of floats."
             )
         return u
 
@@ -296,7 +298,7 @@ def _real(name: str, value: Any, shape: tuple[int, ...] = ()) -> Any:
     if isinstance(value, float | int) and math.isfinite(value):
         return np.float64(value)
     array = np.asarray(value)
-    if array.dtype.kind not in "biufO" or callable(value):
+    if array.dtype.kind not in "biufO" or callable(value) or value is None:
         raise ValueError(f"{name} must be given in real numbers, not as {value!r:.60}.")
     if array.shape not in ((), shape):
         expected = f" or have the shape {shape}" if shape else ""
@@ -329,8 +331,8 @@ def _grid(x: ArrayLike) -> tuple[Array, float]:
 
 def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array]:
     """The start and the output times."""
-    span = _real("t_span", t_span, (2,))
-    if not span.shape or span[1] < span[0]:
+    span = _real("t_span", t_span, np.shape(t_span))
+    if span.shape != (2,) or span[1] < span[0]:
         raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span}.")
     if t_eval is None:
         return span[0], span
@@ -352,4 +354,4 @@ def _require_diffusive(t: float, *diffusivities: Any) -> None:
             )
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 2dfce63a260cbade
+# fdgen overwrites this file only while it is unedited. Checksum: a0ad9de893bb63c0

@@ -26,6 +26,10 @@ class Solved:
 def solve_conditions(problem: Problem, side: Side) -> Solved:
     conditions = [condition for condition in problem.conditions if condition.side == side]
     unknowns = {c.field: _unknown(c, problem) for c in conditions}
+    # Where a value is tied to another field's, as in a partition, a flux that is passed between
+    # them has no half cell of its own to balance. It stands as a row too.
+    tied = [c.field.d(1) for c in conditions if is_partition(c)]
+    unknowns |= {c.field: None for c in conditions if tied and c.residual.has(*tied)}
     derivatives = [c for c in conditions if unknowns[c.field] is not None]
     given, divisors = solve_linear(
         [c.residual for c in derivatives], [unknowns[c.field] for c in derivatives], side
@@ -42,6 +46,10 @@ def solve_conditions(problem: Problem, side: Side) -> Solved:
                 algebraic[field] = field - value[field]
                 divisors += more
     return Solved(given, values, algebraic, divisors)
+
+
+def is_partition(condition: Condition) -> bool:
+    return condition.order == 0 and len(condition.residual.atoms(Jet)) > 1
 
 
 def _unknown(condition: Condition, problem: Problem) -> Expr | None:

@@ -11,6 +11,7 @@ from fdgen.problem.symbols import (
     Where,
     collect_terms,
     is_interface,
+    is_known_to_jump,
     is_layered,
     split_factors,
 )
@@ -28,7 +29,7 @@ def cell_average(expr: Expr, low: Expr, high: Expr, always: bool) -> Expr:
     total = sympy.S.Zero
     for part, coefficient in _terms(expr).items():
         uniform, varying = split_factors(coefficient, Space)
-        if varying != 1 and (always or is_layered(varying)):
+        if varying != 1 and (always or is_known_to_jump(varying)):
             varying = CellMean(varying, low, high)
         total += uniform * varying * part
     return total

@@ -135,7 +135,14 @@ class Discretisation:
     interior: tuple[Row, ...]
     walls: tuple[Wall, ...]  # none when periodic
     diffusivities: Mapping[Jet, tuple[Expr, ...]]  # what must not be negative at an inner node
+    determinant: Expr | None  # nor must this, of the diffusion matrix, where fields cross-diffuse
     conserved: tuple[Conserved, ...]
+
+    @property
+    def signs(self) -> list[Expr]:
+        """All that must not be negative if the problem is to be parabolic."""
+        own = [value for values in self.diffusivities.values() for value in values]
+        return own if self.determinant is None else [*own, self.determinant]
 
     @property
     def rows(self) -> tuple[Row, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import permutations
 
 import sympy
 from sympy import Expr
@@ -28,7 +29,7 @@ from fdgen.discretise.rows import (
 from fdgen.discretise.stencils import Grid
 from fdgen.errors import InputError
 from fdgen.problem.model import SIDES, Equation, Problem, Side
-from fdgen.problem.symbols import Jet, Space, total_derivative
+from fdgen.problem.symbols import Jet, Magnitude, Space, total_derivative
 
 
 def discretise(problem: Problem) -> Discretisation:
@@ -57,7 +58,28 @@ def discretise(problem: Problem) -> Discretisation:
     )
     stencils = {order: grid.weights(order, centred) for order in (1, 2)}
     walls = tuple(wall for wall, _ in built)
-    return Discretisation(problem, stencils, interior, walls, diffusivities, conserved)
+    determinant = _diffusion_determinant(problem, cell)
+    return Discretisation(problem, stencils, interior, walls, diffusivities, determinant, conserved)
+
+
+def _diffusion_determinant(problem: Problem, cell: Cell) -> Expr | None:
+    """With cross-diffusion both ways, a negative one means that a mode diffuses backward."""
+    equations = [e for e in problem.equations if e.needs_conditions]
+    if not 1 < len(equations) <= 4 or any(e.is_constraint for e in problem.equations):
+        return None
+    slopes = [e.field.d(1) for e in equations]
+    matrix = [
+        [sum(t.weight * t.flux.diff(slope) for t in e.fluxes) / e.capacity for slope in slopes]
+        for e in equations
+    ]
+    terms = [
+        sympy.LeviCivita(*order) * sympy.Mul(*(matrix[a][b] for a, b in enumerate(order)))
+        for order in permutations(range(len(equations)))
+    ]
+    if not any(terms[1:]):
+        return None
+    # The margin lets a singular matrix pass, whichever way it is rounded.
+    return cell.at_node(sympy.Add(*(term + Magnitude(term) / 10**9 for term in terms)))
 
 
 def _centred(problem: Problem) -> range:

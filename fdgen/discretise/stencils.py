@@ -8,7 +8,9 @@ import sympy
 from sympy import Expr
 
 from fdgen.discretise.rows import DX, GAP, HALF, At, Node
-from fdgen.problem.symbols import Jet
+from fdgen.problem.symbols import Jet, Magnitude, Where
+
+_TINY = sympy.Rational(1, 10**100)
 
 
 @dataclass(frozen=True)
@@ -45,4 +47,23 @@ class Grid:
         return common * rest
 
     def on_face(self, expr: Expr) -> Expr:
+        expr = expr.replace(_jumps_with_the_state, _shared_between_nodes)
         return expr.xreplace({jet: self.difference(jet, (-HALF, HALF)) for jet in expr.atoms(Jet)})
+
+
+def _jumps_with_the_state(expr: Expr) -> bool:
+    jets = (expr.args[0] - expr.args[1]).atoms(Jet) if isinstance(expr, Where) else set()
+    return bool(jets) and not any(jet.nx for jet in jets)
+
+
+def _shared_between_nodes(where: Expr) -> Expr:
+    """Give each node's branch its share of the gap, so that the flux is continuous in both.
+
+    For two constant conductivities this is the difference of Kirchhoff's potential.
+    """
+    total = whole = sympy.S.Zero
+    for side in (-HALF, HALF):
+        values = {jet: Node(jet, side) for jet in where.atoms(Jet) if not jet.nx}
+        distance = Magnitude((where.args[0] - where.args[1]).xreplace(values)) + _TINY
+        total, whole = total + distance * where.xreplace(values), whole + distance
+    return total / whole

@@ -3,27 +3,23 @@
 import sympy
 from sympy import Expr
 
-from fdgen.emit.printer import code
+from fdgen.emit.printer import Array, code
 from fdgen.problem.model import python_name
 from fdgen.problem.symbols import TIME, Call, Jet, Larger, Magnitude, Smaller, Space, Where
 
 
-def interfaces(expr: Expr, space: Space, grid: str) -> list[str]:
+def interfaces(expr: Expr, space: Space, grid: str, *, fixed: bool = False) -> list[str]:
     """The items of a list of every place where `expr` may jump. `grid` names the nodes."""
-    items = []
-    for switch in _switches(expr, space, Where):
-        root = _root(switch, space)
-        formula = code(switch.xreplace({space: sympy.Symbol(grid)}))
-        items.append(f"*_roots(lambda {grid}: {formula}, {grid})" if root is None else code(root))
+    switches = [s for s in _switches(expr, space, Where) if not (fixed and s.has(TIME))]
+    items = [_roots(switch, space, grid) for switch in switches]
     calls = sorted({c.input_name for c in expr.atoms(Call) if c.has(space)})
     return list(dict.fromkeys(items)) + [f"*{python_name(name)}.breaks" for name in calls]
 
 
 def switching_times(expr: Expr) -> list[str]:
-    """The times at which `expr` jumps or kinks, where they can be solved for."""
+    """The times at which `expr` jumps or kinks. In their code, `t` is the span to search."""
     switches = _switches(expr, TIME, Where, Larger, Smaller, Magnitude)
-    roots = (_root(switch, TIME) for switch in switches if not switch.has(Space, Call))
-    return list(dict.fromkeys(code(root) for root in roots if root is not None))
+    return list(dict.fromkeys(_roots(s, TIME, "t") for s in switches if not s.has(Space, Call)))
 
 
 def _switches(expr: Expr, variable: sympy.Symbol, *kinds: type) -> list[Expr]:
@@ -39,7 +35,10 @@ def _switches(expr: Expr, variable: sympy.Symbol, *kinds: type) -> list[Expr]:
     return found
 
 
-def _root(switch: Expr, variable: sympy.Symbol) -> Expr | None:
+def _roots(switch: Expr, variable: sympy.Symbol, points: str) -> str:
+    """The root of a linear switch, or else a search between the `points`."""
     slope = switch.diff(variable)
-    is_linear = slope != 0 and not slope.has(variable)
-    return -switch.subs(variable, 0) / slope if is_linear else None
+    if slope != 0 and not slope.has(variable):
+        return code(-switch.subs(variable, 0) / slope)
+    formula = code(switch.xreplace({variable: Array(points)}))
+    return f"*_roots(lambda {points}: {formula}, {points})"

@@ -35,6 +35,7 @@ def module_context(scheme: Discretisation) -> Context:
     problem, sampler = scheme.problem, Sampler(scheme.problem)
     is_linear = features.is_linear(scheme)
     is_tridiagonal = is_linear and len(problem.fields) == 1 and problem.options.accuracy == 2
+    is_tridiagonal = is_tridiagonal and not features.solves_for_a_row(scheme)
     vectorised = problem.options.batch and is_tridiagonal and features.can_vectorise(scheme)
     context = _options(problem, vectorised) | _time_stepping(problem)
     context["is_linear"] = is_linear
@@ -200,8 +201,7 @@ def _linear(kernel: LinearKernel, context: Context) -> Context:
 
 def _general(scheme: Discretisation, kernel: GeneralKernel, context: Context) -> Context:
     problem, is_linear = scheme.problem, context["is_linear"]
-    given = sum(len(wall.values) for wall in scheme.walls)
-    solves = not context["explicit"] or sum(row.algebraic for row in scheme.rows) > given
+    solves = not context["explicit"] or features.solves_for_a_row(scheme)
     banded = solves and (context["system"] or problem.periodic or kernel.reach > 1)
     newton = solves and not is_linear
     lapack = "dgbtrf, dgbtrs" if banded else "dgttrf, dgttrs"
@@ -213,12 +213,12 @@ def _general(scheme: Discretisation, kernel: GeneralKernel, context: Context) ->
         "solves": solves,
         "banded": banded,
         "newton": newton,
-        "imposes": problem.periodic or given > 0,
-        "checks_diffusivity": not all(
-            value.is_number and value >= 0
-            for values in scheme.diffusivities.values()
-            for value in values
-        ),
+        "continues": newton and not context["adaptive"],  # which shortens a failed step instead
+        "rooted": features.fields_under_a_root(problem) if newton else [],
+        "switches": features.switches_with_state(scheme),
+        "imposes": problem.periodic or any(wall.values for wall in scheme.walls),
+        "checks_diffusivity": not all(value.is_number and value >= 0 for value in scheme.signs),
+        "cross_diffuses": scheme.determinant is not None,
         "singular": not is_linear and features.has_singular_slopes(scheme),
         "guards_root": newton and features.has_nonlinear_growth(problem),
         "uniform_rows": False,

@@ -7,15 +7,23 @@ from fdgen.discretise.materials import may_jump
 from fdgen.discretise.rows import At, CellMean, Discretisation, FaceMean, Node, derivative, nodes_of
 from fdgen.problem.inputs import constants
 from fdgen.problem.model import Equation, Problem
-from fdgen.problem.symbols import Jet, Where, collect_terms
+from fdgen.problem.symbols import Jet, Larger, Where, collect_terms
 
 
 def is_linear(scheme: Discretisation) -> bool:
     rates = [row.rate for row in scheme.rows]
-    switches = (where for rate in rates for where in rate.atoms(Where))
-    if any(sympy.Tuple(*where.args[:2]).has(Node) for where in switches):
-        return False
-    return not any(derivative(rate, node).has(Node) for rate in rates for node in nodes_of(rate))
+    slopes = (derivative(rate, node) for rate in rates for node in nodes_of(rate))
+    return not (switches_with_state(scheme) or any(slope.has(Node) for slope in slopes))
+
+
+def switches_with_state(scheme: Discretisation) -> bool:
+    switches = (where for row in scheme.rows for where in row.rate.atoms(Where))
+    return any(sympy.Tuple(*where.args[:2]).has(Node) for where in switches)
+
+
+def solves_for_a_row(scheme: Discretisation) -> bool:
+    """Whether a row with no time derivative is more than a prescribed value."""
+    return sum(row.algebraic for row in scheme.rows) > sum(len(w.values) for w in scheme.walls)
 
 
 def can_vectorise(scheme: Discretisation) -> bool:
@@ -51,6 +59,13 @@ def has_singular_slopes(scheme: Discretisation) -> bool:
     return roots or any(
         f.has(Node) and not isinstance(f, smooth) for f in rates.atoms(sympy.Function)
     )
+
+
+def fields_under_a_root(problem: Problem) -> list[int]:
+    """The fields that a source raises to a power that may lie between 0 and 1."""
+    powers = (p for equation in problem.equations for p in equation.source.atoms(sympy.Pow))
+    bases = {p.base for p in powers if not p.exp.is_number or 0 < p.exp < 1}
+    return [k for k, u in enumerate(problem.fields) if bases & {u, Larger(u, 0), Larger(0, u)}]
 
 
 def has_nonlinear_growth(problem: Problem) -> bool:

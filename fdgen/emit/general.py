@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr
 
+from fdgen.discretise.ghosts import is_partition
 from fdgen.discretise.rows import Discretisation, Node, Row, derivative, nodes_of
 from fdgen.emit.blocks import Assignment, Faces, shared_once, tidy_powers
 from fdgen.emit.closures import Closure, closure, divisor_checks, unpacked
@@ -96,7 +97,10 @@ def general_kernel(scheme: Discretisation, sampler: Sampler, *, looped: bool) ->
 
     def diffusivity(row: Row) -> list[tuple[tuple[int, ...], Expr]]:
         found = scheme.diffusivities.get(row.field, ()) if row.node is None else ()
-        return [((*writer.index(row.field), k), value) for k, value in enumerate(found)]
+        entries = [((*writer.index(row.field), k), value) for k, value in enumerate(found)]
+        if scheme.determinant is not None and row is scheme.interior[-1]:
+            entries.append(((len(writer.fields), 0), scheme.determinant))
+        return entries
 
     def imposed(row: Row) -> list[tuple[tuple[int, ...], Expr]]:
         value = values.get((row.field, row.node)) if row.node is not None else None
@@ -146,7 +150,7 @@ def general_kernel(scheme: Discretisation, sampler: Sampler, *, looped: bool) ->
         _indices(writer, [row for row in scheme.rows if row.algebraic]),
         _indices(writer, [row for row in scheme.rows if _is_settled(row, scheme)]),
         bool(moving_names & names_in(bodies["jacobian"])),
-        any(v.has(Node, TIME) for found in scheme.diffusivities.values() for v in found),
+        any(value.has(Node, TIME) for value in scheme.signs),
     )
 
 
@@ -178,8 +182,8 @@ def _is_settled(row: Row, scheme: Discretisation) -> bool:
     wall = next((wall for wall in scheme.walls if row in wall.rows), None)
     if wall is None or not row.algebraic or row.field in wall.values:
         return False
-    condition = problem.condition(row.field, wall.side)
-    return condition is not None and condition.order == 0
+    conditions = [c for c in problem.conditions if c.side == wall.side]
+    return any(is_partition(c) or (c.field == row.field and c.order == 0) for c in conditions)
 
 
 def _indices(writer: _Writer, rows: Sequence[Row]) -> list[str]:

@@ -75,7 +75,7 @@ def _default(item: Input, problem: Problem) -> str:
     if not default.has(Space, TIME, Jet):
         return code(default)
     arguments = ", ".join(map(code, item.arguments))
-    breaks = [] if default.has(TIME, Jet) else interfaces(default, problem.space, "x")
+    breaks = [] if default.has(Jet) else interfaces(default, problem.space, "x", fixed=True)
     function = f"lambda {arguments}: {code(default)}"
     settings = f", breaks=[{', '.join(breaks)}]" * bool(breaks)
     settings += ", moves=False" * (TIME in item.arguments and not default.has(TIME))

@@ -56,7 +56,10 @@ def in_time(bench: Bench, verified: int) -> _Growing:
     for (steps, coarse), (_, fine) in pairwise(bench.halvings(x, u0, compared=False)):
         noise = bench.noise(x, 2 * steps, u0)
         yield (series := _extended(series, x, steps, (end - start) / steps, coarse - fine, noise))
-        is_done = steps >= _MOST_STEPS or all(one.is_settled for one in series)
+        # Near theta = 1/2 the errors of first and second order cancel for a few halvings.
+        is_recovering = any(not (one.passed or one.is_hopeless) for one in series)
+        is_done = steps >= _MOST_STEPS * (8 if is_recovering else 1)
+        is_done = is_done or all(one.is_settled for one in series)
         if is_done and len(series[0].levels) >= 4:
             return
 

@@ -141,8 +141,9 @@ class Verification(Report):
         yield Heading("Frozen coefficients")
         yield say(
             "Fourier analysis needs constant weights. From here on the row is linearised, and its "
-            "coefficients and its spacing are frozen at their local values. The limits are then a "
-            "guide, not a proof: take the least over all nodes and times."
+            "coefficients and its spacing are frozen at their local values. So what comes only "
+            "from their variation drops out, as the 2*u_r/r of a sphere does. The limits are then "
+            "a guide, not a proof: take the least over all nodes and times."
         )
         for field, frozen in self._frozen.items():
             pde = [

@@ -1,5 +1,6 @@
 """Options and values to a Problem."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -7,19 +8,21 @@ import sympy
 
 from fdgen.errors import InputError
 from fdgen.problem.conditions import data_name, read_conditions
-from fdgen.problem.equations import read_equations, require_parabolic
+from fdgen.problem.equations import read_equations, regular_at_the_centre, require_parabolic
 from fdgen.problem.inputs import Value, find_inputs, with_defaults
-from fdgen.problem.model import Input, Problem
+from fdgen.problem.model import Condition, Input, Problem
 from fdgen.problem.options import Options
-from fdgen.problem.symbols import TIME, Call, Jet, Space
+from fdgen.problem.symbols import TIME, Call, Jet, Space, is_known_to_jump
 
 THETA = sympy.Symbol("theta")
 
 
 def build_problem(options: Options, values: Mapping[str, Value] | None = None) -> Problem:
-    vocabulary, equations, names = read_equations(options.pde)
+    vocabulary, equations, names = read_equations(options.pde, values)
     require_parabolic(equations)
     conditions, more_names = read_conditions(options, vocabulary, equations)
+    mirrored = {c.field for c in conditions if c.side == "left" and _is_symmetry(c)}
+    equations = tuple(regular_at_the_centre(e) if e.field in mirrored else e for e in equations)
     residuals = [e.residual for e in equations] + [c.residual for c in conditions]
     inputs = find_inputs(residuals, names + more_names)
 
@@ -48,6 +51,10 @@ def build_problem(options: Options, values: Mapping[str, Value] | None = None) -
     problem = Problem(vocabulary.space, equations, conditions, inputs, theta, options)
     _require_compatible(problem)
     return problem
+
+
+def _is_symmetry(condition: Condition) -> bool:
+    return bool((condition.residual / condition.field.d(1)).is_number)
 
 
 def _canonical(entries: list[str]) -> tuple[str, ...]:
@@ -79,3 +86,9 @@ def _require_compatible(problem: Problem) -> None:
             raise InputError("accuracy 4 needs a uniform grid and central advection.")
         if any(condition.order == 2 for condition in problem.conditions):
             raise InputError("accuracy 4 takes no second derivative in a condition. Use 2.")
+        if is_known_to_jump(problem.equations[0].source):
+            warnings.warn(
+                "accuracy 4 needs a smooth source, and is first order where it jumps. "
+                "Accuracy 2 averages over the jump, and keeps its order.",
+                stacklevel=1,
+            )

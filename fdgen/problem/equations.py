@@ -1,6 +1,6 @@
 """Typed equations, rearranged as `m u_t = sum of w (F)_x + s`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import sympy
@@ -9,12 +9,13 @@ from sympy import Expr
 from fdgen.errors import InputError, suggestion
 from fdgen.problem.grammar import Parsed, parse
 from fdgen.problem.model import Balance, Equation, Flux
-from fdgen.problem.naming import Vocabulary, read_vocabulary
+from fdgen.problem.naming import Vocabulary, expand_partials, read_vocabulary
 from fdgen.problem.symbols import (
     Jet,
     Partial,
     Space,
     collect_terms,
+    is_known_to_jump,
     is_layered,
     split_factors,
     usual_sign,
@@ -27,13 +28,21 @@ NAMED_EQUATIONS = {
 }
 
 
-def read_equations(texts: Sequence[str]) -> tuple[Vocabulary, tuple[Equation, ...], list[str]]:
+def read_equations(
+    texts: Sequence[str], values: Mapping[str, object] | None = None
+) -> tuple[Vocabulary, tuple[Equation, ...], list[str]]:
     """Return the vocabulary, the equations, and every name in order of appearance."""
     if len(texts) > MAX_FIELDS:
         raise InputError(f"{len(texts)} equations are past the limit of {MAX_FIELDS}.")
     texts = [NAMED_EQUATIONS.get(text.strip().lower().replace("_", "-"), text) for text in texts]
     parsed = [_parse(text) for text in texts]
     vocabulary = read_vocabulary(parsed)
+    jumping = (
+        name
+        for name, value in (values or {}).items()
+        if isinstance(value, Expr) and is_layered(vocabulary.interpret(value))
+    )
+    vocabulary = replace(vocabulary, jumping=frozenset(jumping))
     typed = [vocabulary.interpret(item.left - item.right) for item in parsed]
     residuals = dict(zip(vocabulary.fields, typed, strict=True))
     equations = tuple(
@@ -41,6 +50,18 @@ def read_equations(texts: Sequence[str]) -> tuple[Vocabulary, tuple[Equation, ..
         for field, text in zip(vocabulary.fields, texts, strict=True)
     )
     return vocabulary, equations, [name for item in parsed for name in item.names]
+
+
+def regular_at_the_centre(equation: Equation) -> Equation:
+    """Expand a form like `(r*u)_rr/r`, whose flux does not vanish at a centre of symmetry."""
+    field = equation.field
+    at_centre = {field.d(1): 0, field.space: 0}
+    if equation.radial_power == 0 or not any(
+        t.flux.subs(at_centre).has(field) for t in equation.fluxes
+    ):
+        return equation
+    expanded = _rearranged(field, expand_partials(equation.residual), equation.text)
+    return replace(expanded, residual=equation.residual)
 
 
 def require_parabolic(equations: Sequence[Equation]) -> None:
@@ -87,7 +108,10 @@ def _own_rate_only(field: Jet, residuals: dict[Jet, Expr]) -> Expr:
             if other != field and residual.has(rate):
                 capacity = _coefficient(equation, rate)
                 if capacity == 0:
-                    raise InputError(f"'{rate}' is used, but the equation of {other} has none.")
+                    raise InputError(
+                        f"'{rate}' is used, but the equation of {other} has none. Put its formula "
+                        f"in place of {other}, inside (...)_t, and drop that equation."
+                    )
                 residual = residual.xreplace({rate: -equation.subs(rate, 0) / capacity})
     return residual
 
@@ -118,7 +142,9 @@ def _rearranged(field: Jet, residual: Expr, text: str) -> Equation:
     main = _main_flux(equation, len(written))
     if main is not None:
         equation = _in_flux_form(equation, main)
-    elif equation.fluxes and is_layered(weight := equation.fluxes[_diffusive(equation)].weight):
+    elif equation.fluxes and is_known_to_jump(
+        weight := equation.fluxes[_diffusive(equation)].weight
+    ):
         # Across a jump in k, it is u_xx/k that can be averaged, not k*u_xx.
         equation = _scaled(equation, 1 / split_factors(weight, Jet)[0])
     return replace(equation, radial_power=_radial_power(equation), fluxes=_merged(equation.fluxes))

@@ -9,13 +9,14 @@ from sympy import Expr
 
 from fdgen.errors import InputError
 from fdgen.problem.grammar import Parsed
-from fdgen.problem.symbols import TIME, Call, Jet, Partial, Space, Where, total_derivative
+from fdgen.problem.symbols import TIME, Call, Jet, Partial, Space, Where, call, total_derivative
 
 
 @dataclass(frozen=True)
 class Vocabulary:
     space: Space
     fields: tuple[Jet, ...]  # one for each equation, in order
+    jumping: frozenset[str] = frozenset()  # the inputs whose values switch in space
 
     def meaning(self, name: str) -> sympy.Symbol | None:
         """Return the variable or derivative that a name stands for, or None for a plain name."""
@@ -46,6 +47,9 @@ class Vocabulary:
                         f"Write {jet} alone, or {jet}*(...) for a product."
                     )
                 expr = expr.xreplace({applied: jet})
+            elif applied.input_name in self.jumping and not applied.has(Jet):
+                marked = call(applied.input_name, *applied.args, jumps=True)
+                expr = expr.xreplace({applied: marked})
         return expr.replace(Partial, self._partial)
 
     def _partial(self, inner: Expr, variable: sympy.Symbol) -> Expr:
@@ -146,7 +150,8 @@ def _assign(candidates: list[list[str]]) -> list[str]:
         if len(free[index]) > 1:
             raise InputError(
                 f"equation {index + 1} could be for any of {', '.join(free[index])}. Give one "
-                "equation for each field, and rename any constant whose name ends in _t."
+                "equation for each field, and rename any constant whose name ends in _t. Write a "
+                "field in equilibrium as its formula, as in (c + K*c/(1 + c))_t."
             )
         if not free[index]:
             raise InputError(

@@ -45,23 +45,24 @@ class Call(sympy.Function):
 
     input_name: str
     orders: tuple[int, ...]
+    jumps: bool  # its value in a problem file switches in space
 
     def fdiff(self, argindex: int = 1) -> Expr:
         orders = tuple(n + (i == argindex - 1) for i, n in enumerate(self.orders))
-        return _call_type(self.input_name, orders)(*self.args)
+        return _call_type(self.input_name, orders, self.jumps)(*self.args)
 
     def _eval_evalf(self, prec: int) -> None:
         """SymPy would otherwise take `gamma(1)` for mpmath's function of that name."""
 
 
 @cache
-def _call_type(name: str, orders: tuple[int, ...]) -> Any:
+def _call_type(name: str, orders: tuple[int, ...], jumps: bool) -> Any:
     marks = "'" * orders[0] if len(orders) == 1 else f"^{orders}" * any(orders)
-    return type(name + marks, (Call,), {"input_name": name, "orders": orders})
+    return type(name + marks, (Call,), {"input_name": name, "orders": orders, "jumps": jumps})
 
 
-def call(name: str, *args: Expr) -> Expr:
-    return _call_type(name, (0,) * len(args))(*args)
+def call(name: str, *args: Expr, jumps: bool = False) -> Expr:
+    return _call_type(name, (0,) * len(args), jumps)(*args)
 
 
 class Partial(sympy.Function):
@@ -130,6 +131,10 @@ def total_derivative(expr: Expr, variable: sympy.Symbol) -> Expr:
 def is_layered(expr: Expr) -> bool:
     """Whether the expression switches at a place that does not depend on the state."""
     return any(is_interface(where) for where in expr.atoms(Where))
+
+
+def is_known_to_jump(expr: Expr) -> bool:
+    return is_layered(expr) or any(applied.jumps for applied in expr.atoms(Call))
 
 
 def is_interface(where: Expr) -> bool:

@@ -5,6 +5,8 @@ import pytest
 from problems import LINEAR
 from support import function, module, observed_order, t, x
 
+import fdgen
+
 GRADED = np.linspace(0, 1, 31) ** 1.4
 
 
@@ -106,3 +108,50 @@ def test_a_system_reports_each_field():
     u = stepper.step({"u": 2, "v": lambda x: x}, 0)
     assert stepper.total(u) == pytest.approx({"u": 2, "v": 0.7})
     assert stepper.wall_flux(u, 0)["u"].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("theta", [0, 0.5, 1])
+@pytest.mark.parametrize("switch", [50 / 1024, 50.5 / 1024])
+def test_the_wall_flux_counts_a_jump_in_the_wall_value_once(theta, switch):
+    options = {"pde": "u_t = (u_x)_x", "left": "u = where(t < on, 0, 1)", "right": "symmetry"}
+    u, inflow, dt = np.zeros(11), 0, 1 / 1024
+    stepper = module(**options, theta=theta).Stepper(np.linspace(0, 1, 11), dt, on=switch)
+    for k in range(100):
+        inflow -= (1 - theta) * dt * stepper.wall_flux(u, k * dt)[0]
+        u = stepper.step(u, k * dt)
+        inflow -= theta * dt * stepper.wall_flux(u, (k + 1) * dt)[0]
+    assert inflow == pytest.approx(stepper.total(u), rel=1e-12)
+
+
+@pytest.mark.parametrize("inside", ["abs(x - a) < w", "(x - a)^2 < w^2", "cos(x - a) > cos(w)"])
+def test_a_layer_within_one_gap(inside):
+    solve = module(pde=f"u_t = (where({inside}, 0.01, 1)*u_x)_x", theta=1, left="u_n = 1").solve
+    sol = solve(0, np.linspace(0, 1, 11), (0, 1e4), 100, a=0.43, w=0.02)
+    assert sol.u[-1, 0] == pytest.approx(0.96 + 0.04 / 0.01)
+
+
+@pytest.mark.parametrize(
+    ("pde", "value"),
+    [
+        ("u_t = u_xx + f(x,t)", 'f = "where(x < 0.5, 1 + exp(-t), 0.2)"'),
+        ("u_t = k(x)*u_xx + 1", 'k = "where(x < 0.5, 1, 5)"'),
+    ],
+)
+def test_a_jump_in_a_files_value_outside_flux_form(pde, value, tmp_path):
+    file = tmp_path / "slab.toml"
+    file.write_text(f'pde = "{pde}"\nleft = "symmetry"\ntheta = 1\n[values]\n{value}')
+    x = np.linspace(0, 1, 11)
+    exact = 0.1 * (1 - x**2) + 0.8 * np.where(x < 0.5, 3 / 8 - x**2 / 2, (1 - x) / 2)
+    assert fdgen.generate(file).load().solve(0, x, (0, 1e4), 100).u[-1] == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("pde", ["u_t = (r*u)_rr/r", "u_t = (r*u_r + u)_r/r"])
+def test_other_spellings_of_the_sphere(pde):
+    r = np.linspace(0, 1, 101)
+    sol = module(pde=pde, left="symmetry").solve(np.sinc(r), r, (0, 0.1), 1e-3)
+    assert sol.u[-1] == pytest.approx(np.exp(-0.1 * np.pi**2) * np.sinc(r), abs=1e-4)
+
+
+def test_accuracy_4_warns_of_a_source_that_jumps():
+    with pytest.warns(UserWarning, match="smooth source"):
+        fdgen.generate(pde="u_t = u_xx + where(x < 0.5, 1, 0)", accuracy=4)

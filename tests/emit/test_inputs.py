@@ -36,7 +36,7 @@ GOOD = {"u0": 1.0, "x": X, "t_span": (0, 1), "dt": 0.1, "sigma": 1.0}
         ({"left": X}, "left must be a number"),
         ({"left": lambda t: math.nan if t > 0.45 else 0}, r"left\(0.5\).*finite"),
         ({"f": lambda x, t: 1j * x}, "real numbers"),
-        ({"f": lambda x, t: None}, "finite"),
+        ({"f": lambda x, t: None}, "not as None"),
     ],
 )
 def test_bad_values(change, message):
@@ -146,3 +146,9 @@ def test_users_names_never_meet_the_modules(tail, backend):
 def test_a_name_of_the_modules_own_is_refused(name):
     with pytest.raises(fdgen.InputError, match=f"'{name}' collides"):
         fdgen.generate(pde=f"u_t = {name}*u_xx")
+
+
+def test_a_steppers_dt_cannot_drift_from_its_factors():
+    stepper = module().Stepper(np.arange(5), 0.1, sigma=1)
+    with pytest.raises(AttributeError):
+        stepper.dt = 0.2
