@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 import sympy
+from sympy import Expr
 
 from fdgen.discretise.scheme import discretise
 from fdgen.errors import InputError
@@ -142,8 +143,11 @@ def _bench(
         passed = accepted(module.solve, inputs, optional)
         return Solver(module.solve, fields, passed, options.adaptive)
 
+    # Every input is passed, but a file's formula still decides where the scheme averages.
+    formulas = {n: i.default for n, i in problem.inputs.items() if isinstance(i.default, Expr)}
+
     def generated(options: Options) -> Solver:
-        return solver(compile_problem(build_problem(options)).load(), options)
+        return solver(compile_problem(build_problem(options, formulas)).load(), options)
 
     reference = None
     studied = generated(case.options()) if own is None else solver(own, problem.options)

@@ -177,3 +177,9 @@ def test_the_work_precision_example_writes_only_where_it_is_told(tmp_path, monke
     runpy.run_path(str(EXAMPLES / "work_precision.py"), run_name="__main__")
     assert "crank-nicolson" in capsys.readouterr().out
     assert [path.name for path in tmp_path.iterdir()] == ["plot.svg"]
+
+
+def test_a_files_layers_outside_flux_form_keep_second_order(tmp_path):
+    file = tmp_path / "slab.toml"
+    file.write_text('pde = "u_t = k(x)*u_xx + f(x,t)"\n[values]\nk = "where(x < 0.5, 1, 5)"')
+    assert fdgen.study(file).to_json()["space"]["observed_order"] == pytest.approx(2, abs=0.2)
