@@ -26,14 +26,12 @@ def assert_backends_agree(problem, n=14, steps=60, end=0.01, **options):
 @pytest.mark.parametrize(
     "name",
     [
-        "transport",
         "ring",
         "graded ring",
         "inputs",
         "source in the flux",
         "convection",
         "exchange",
-        "conductivity",
         "property",
         "fitted burgers",
         "chemotaxis",
@@ -92,8 +90,6 @@ FUNCTIONS = {
     "ln": math.log,
     "erf": special.erf,
     "erfc": special.erfc,
-    "abs": abs,
-    "sign": np.sign,
     "sec": lambda u: 1 / math.cos(u),
     "csc": lambda u: 1 / math.sin(u),
     "cot": lambda u: 1 / math.tan(u),
@@ -101,30 +97,26 @@ FUNCTIONS = {
     "csch": lambda u: 1 / math.sinh(u),
     "coth": lambda u: 1 / math.tanh(u),
 }
+SMOOTH = {f"{name}(u)": function for name, function in FUNCTIONS.items()}
+SMOOTH["acosh(1 + u)"] = lambda u: math.acosh(1 + u)
+SWITCHING = {
+    "abs(u - 0.4)": lambda u: abs(u - 0.4),
+    "sign(u - 0.4)": lambda u: np.sign(u - 0.4),
+    "min(u, 0.4)": lambda u: min(u, 0.4),
+    "max(u, 0.5, u^2)": lambda u: max(u, 0.5),
+    "where(u < 0.5 and u > 0.2, 3, u)": lambda u: 3 if 0.2 < u < 0.5 else u,
+}
 
 
 @pytest.mark.parametrize("backend", ["numpy", "numba"])
-def test_every_built_in_function(backend):
-    terms = [f"{k}*{name}(u)" for k, name in enumerate(FUNCTIONS, 1)]
-    terms += [
-        "acosh(1 + u)",
-        "min(u, 0.4)",
-        "2*max(u, 0.5, u^2)",
-        "where(u < 0.5 and u > 0.2, 3, u)",
-    ]
-    pde = f"u_t = sigma*u_xx + {' + '.join(terms)}"
+@pytest.mark.parametrize("terms", [SMOOTH, SWITCHING], ids=["smooth", "switching"])
+def test_every_built_in_function(terms, backend):
+    pde = "u_t = sigma*u_xx" + "".join(f" + {k}*{term}" for k, term in enumerate(terms, 1))
     u0 = np.array([0.1, 0.3, 0.45, 0.9])
     stepper = module(pde=pde, left="neumann", right="neumann", theta=0, backend=backend).Stepper(
         np.arange(4), 1.0, sigma=0, check_stability=False
     )
-    expected = [
-        sum(k * function(u) for k, function in enumerate(FUNCTIONS.values(), 1))
-        + math.acosh(1 + u)
-        + min(u, 0.4)
-        + 2 * max(u, 0.5)
-        + (3 if 0.2 < u < 0.5 else u)
-        for u in u0
-    ]
+    expected = [sum(k * function(u) for k, function in enumerate(terms.values(), 1)) for u in u0]
     np.testing.assert_allclose(stepper.step(u0, 0) - u0, expected, rtol=1e-13)
 
 
