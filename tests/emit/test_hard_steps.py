@@ -109,3 +109,19 @@ def test_a_wall_that_is_held_and_then_insulated():
     solve = module(left="symmetry", right="where(t < 0.2, u, u_n) = 0").solve
     sol = solve(np.cos(np.pi * X / 2), X, (0, 3), 1e-3, sigma=1)
     assert sol.u[-1] == pytest.approx(2 / np.pi * np.exp(-0.05 * np.pi**2), abs=2e-3)
+
+
+@pytest.mark.parametrize(("start", "dt"), [(0.1, 1), (1e-3, 0.1), (1e-12, 0.5)])
+def test_a_growing_root_does_not_collapse_to_zero(start, dt):
+    solve = module(pde="u_t = u_xx + sqrt(u)", **CLOSED, theta=1).solve
+    root = ((dt + np.sqrt(dt**2 + 4 * start)) / 2) ** 2
+    assert solve(start, X, (0, dt), dt).u[-1] == pytest.approx(root, rel=1e-8)
+
+
+@pytest.mark.parametrize("law", ["k(u)", "(5.5 + 4.5*tanh(1e12*(u - 0.5)))"])
+def test_a_steep_slope_is_not_taken_for_convergence(law):
+    """A face starts on the jump, where the slope is huge and so any correction is tiny."""
+    inputs = {"k": lambda u: np.where(u < 0.5, 1, 10)} if law == "k(u)" else {}
+    solve = module(pde=f"u_t = ({law}*u_x)_x", theta=1).solve
+    with pytest.raises(RuntimeError, match="did not converge"):
+        solve(0, np.linspace(0, 1, 41), (0, 0.05), 0.05, left=1, **inputs)
