@@ -322,7 +322,8 @@ def _grid(x: ArrayLike) -> tuple[Array, float]:
 
 def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array]:
     """The start and the output times."""
-    span = _real("t_span", t_span, np.shape(t_span))
+    span = np.asarray(t_span)
+    span = _real("t_span", span, span.shape)
     if span.shape != (2,) or span[1] < span[0]:
         raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span}.")
     if t_eval is None:
@@ -356,4 +357,4 @@ def _close_period(name: str, u: Array) -> None:
     u[..., -1] = u[..., 0]
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 6ee6de1bf3255202
+# fdgen overwrites this file only while it is unedited. Checksum: 901247cd701fc857

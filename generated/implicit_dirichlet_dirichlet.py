@@ -331,7 +331,8 @@ def _grid(x: ArrayLike) -> tuple[Array, float]:
 
 def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array]:
     """The start and the output times."""
-    span = _real("t_span", t_span, np.shape(t_span))
+    span = np.asarray(t_span)
+    span = _real("t_span", span, span.shape)
     if span.shape != (2,) or span[1] < span[0]:
         raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span}.")
     if t_eval is None:
@@ -354,4 +355,4 @@ def _require_diffusive(t: float, *diffusivities: Any) -> None:
             )
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: a0ad9de893bb63c0
+# fdgen overwrites this file only while it is unedited. Checksum: ff6b8a1812787845

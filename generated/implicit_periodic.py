@@ -327,7 +327,8 @@ def _grid(x: ArrayLike) -> tuple[Array, float]:
 
 def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array]:
     """The start and the output times."""
-    span = _real("t_span", t_span, np.shape(t_span))
+    span = np.asarray(t_span)
+    span = _real("t_span", span, span.shape)
     if span.shape != (2,) or span[1] < span[0]:
         raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span}.")
     if t_eval is None:
@@ -361,4 +362,4 @@ def _close_period(name: str, u: Array) -> None:
     u[..., -1] = u[..., 0]
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 65ccae90c67e4caa
+# fdgen overwrites this file only while it is unedited. Checksum: 4dcdbe129c2ecd61

@@ -349,7 +349,8 @@ def _grid(x: ArrayLike) -> tuple[Array, float]:
 
 def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array]:
     """The start and the output times."""
-    span = _real("t_span", t_span, np.shape(t_span))
+    span = np.asarray(t_span)
+    span = _real("t_span", span, span.shape)
     if span.shape != (2,) or span[1] < span[0]:
         raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span}.")
     if t_eval is None:
@@ -380,4 +381,4 @@ def _require_nonzero(name: str, side: str, value: Any) -> None:
         )
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: b0f10c42f9c472a1
+# fdgen overwrites this file only while it is unedited. Checksum: ccfcae42e096fdea
