@@ -1,5 +1,6 @@
 """Timing that is fair to every side: checked first, warm, in turn, and the best of several."""
 
+import itertools
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -30,7 +31,10 @@ def timed(run: Run) -> tuple[float, Any]:
 def best_times(runs: Mapping[str, Run]) -> dict[str, float]:
     """Each side's fastest call. The sides take turns, so a slow spell hits them all."""
     best = dict.fromkeys(runs, np.inf)
-    for turn in range(5):
+    end = time.perf_counter() + 6  # longer than a slow spell of a shared machine
+    for turn in itertools.count():
+        if turn >= 5 and time.perf_counter() > end:
+            break
         for name, run in runs.items():
             spent = 0.0
             while spent < 0.05 and not (turn > 0 and best[name] > 4):
