@@ -123,7 +123,7 @@ class Stepper:
         """Sparse `A` and `B`, with `A u_new = B u + b` for the step from `t`."""
         from scipy import sparse
 
-        t, theta, n = _real("t", t), 0.0, len(self.x)
+        t, theta, n = _real("t", t), _THETA, len(self.x)
         old, new = (_diagonals(self._operator(s, self.dt), n) for s in (t, t + self.dt))
         a, b = -theta * new, (1 - theta) * old
         a[1] += 1
@@ -246,7 +246,7 @@ def _is_stable(rows: Any) -> bool:
     # belongs to the equation is set aside.
     spread, drift = lower + upper, upper - lower
     decay = np.maximum(-(spread + diag), 0)
-    drifts = (np.abs(drift) > spread)
+    drifts = np.abs(drift) > spread
     peak = (drift**2 - spread + decay * spread) / np.where(drifts, drift**2 - spread**2, 1)
     s = np.where(drifts, np.clip(peak, 0, 2), 2)
     damping = decay + spread * s
@@ -366,4 +366,4 @@ def _require_diffusive(t: float, *diffusivities: Any) -> None:
             )
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: c32427f0228a27f9
+# fdgen overwrites this file only while it is unedited. Checksum: 55b404d3cf05094e

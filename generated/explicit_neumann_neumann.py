@@ -123,7 +123,7 @@ class Stepper:
         """Sparse `A` and `B`, with `A u_new = B u + b` for the step from `t`."""
         from scipy import sparse
 
-        t, theta, n = _real("t", t), 0.0, len(self.x)
+        t, theta, n = _real("t", t), _THETA, len(self.x)
         old, new = (_diagonals(self._operator(s, self.dt), n) for s in (t, t + self.dt))
         a, b = -theta * new, (1 - theta) * old
         a[1] += 1
@@ -244,7 +244,7 @@ def _is_stable(rows: Any) -> bool:
     # belongs to the equation is set aside.
     spread, drift = lower + upper, upper - lower
     decay = np.maximum(-(spread + diag), 0)
-    drifts = (np.abs(drift) > spread)
+    drifts = np.abs(drift) > spread
     peak = (drift**2 - spread + decay * spread) / np.where(drifts, drift**2 - spread**2, 1)
     s = np.where(drifts, np.clip(peak, 0, 2), 2)
     damping = decay + spread * s
@@ -364,4 +364,4 @@ def _require_diffusive(t: float, *diffusivities: Any) -> None:
             )
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 6fdc7564b8c9e568
+# fdgen overwrites this file only while it is unedited. Checksum: c93f3c77cfd68769

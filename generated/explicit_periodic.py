@@ -104,7 +104,7 @@ class Stepper:
         """Sparse `A` and `B`, with `A u_new = B u + b` for the step from `t`."""
         from scipy import sparse
 
-        t, theta, n = _real("t", t), 0.0, len(self.x) - 1
+        t, theta, n = _real("t", t), _THETA, len(self.x) - 1
         old, new = (_diagonals(self._operator(s, self.dt), n + 1) for s in (t, t + self.dt))
         a, b = -theta * new[:, :n], (1 - theta) * old[:, :n]
         a[1] += 1
@@ -226,7 +226,7 @@ def _is_stable(rows: Any) -> bool:
     # belongs to the equation is set aside.
     spread, drift = lower + upper, upper - lower
     decay = np.maximum(-(spread + diag), 0)
-    drifts = (np.abs(drift) > spread)
+    drifts = np.abs(drift) > spread
     peak = (drift**2 - spread + decay * spread) / np.where(drifts, drift**2 - spread**2, 1)
     s = np.where(drifts, np.clip(peak, 0, 2), 2)
     damping = decay + spread * s
@@ -357,4 +357,4 @@ def _close_period(name: str, u: Array) -> None:
     u[..., -1] = u[..., 0]
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 901247cd701fc857
+# fdgen overwrites this file only while it is unedited. Checksum: 8b5ec4db2b842d61

@@ -213,7 +213,7 @@ def _general(scheme: Discretisation, kernel: GeneralKernel, context: Context) ->
         "solves": solves,
         "banded": banded,
         "newton": newton,
-        "continues": newton and not context["adaptive"],  # which shortens a failed step instead
+        "continues": newton and not context["adaptive"],  # a controller shortens a failed step
         "rooted": features.fields_under_a_root(problem) if newton else [],
         "switches": features.switches_with_state(scheme),
         "imposes": problem.periodic or any(wall.values for wall in scheme.walls),

@@ -19,8 +19,9 @@ from fdgen.discretise.rows import (
     Node,
     Row,
 )
+from fdgen.problem.build import has_constant_coefficients
 from fdgen.problem.model import Problem
-from fdgen.problem.symbols import TIME, Call, Jet, Magnitude, Space, is_layered, usual_sign
+from fdgen.problem.symbols import Jet, Magnitude, is_layered, usual_sign
 from fdgen.verify.plain import plain
 from fdgen.verify.stencil import Stencil
 
@@ -47,14 +48,8 @@ class Frozen:
 
 def is_constant(discretisation: Discretisation) -> bool:
     """Whether the interior row is linear and the same at every node and time, but for a source."""
-    if len(discretisation.interior) > 1 or discretisation.problem.options.grid != "uniform":
-        return False
-    (equation,) = discretisation.problem.equations
-    parts = [equation.source, *(term.flux for term in equation.fluxes)]
-    factors = [part.diff(jet) for part in parts for jet in part.atoms(Jet)]
-    factors += [equation.capacity, *(term.weight for term in equation.fluxes)]
-    switching = any(applied.has(Jet) for part in parts for applied in part.atoms(sympy.Function))
-    return not (switching or sympy.Tuple(*factors).has(Jet, Space, TIME, Call))
+    problem = discretisation.problem
+    return problem.options.grid == "uniform" and has_constant_coefficients(problem)
 
 
 def freeze(problem: Problem, row: Row) -> Frozen:
