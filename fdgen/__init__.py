@@ -3,21 +3,18 @@
 The names in `__all__` are the whole public interface; the subpackages are internal.
 """
 
-# ruff: noqa: TC004
 import importlib
-import sys
-from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from fdgen.errors import InputError, VerificationError
 
 if TYPE_CHECKING:
-    from fdgen.analysis import check, derive, verify
-    from fdgen.experiments.run import run
-    from fdgen.experiments.study import study
-    from fdgen.experiments.sweep import sweep
+    from fdgen.explain.commands import check, derive, verify
     from fdgen.pipeline import generate
-    from fdgen.problem.tables import read_table
+    from fdgen.runs.command import run
+    from fdgen.studies.command import study
+    from fdgen.sweeps.command import sweep
+    from fdgen.tables.table import read_table
 
 __version__ = "0.1.0"
 __all__ = [
@@ -35,30 +32,23 @@ __all__ = [
 
 # Imported on first use, so that `fdgen --help` does not wait for SymPy.
 _HOMES = {
-    "check": "analysis",
-    "derive": "analysis",
+    "check": "explain.commands",
+    "derive": "explain.commands",
     "generate": "pipeline",
-    "read_table": "problem.tables",
-    "run": "experiments.run",
-    "study": "experiments.study",
-    "sweep": "experiments.sweep",
-    "verify": "analysis",
+    "read_table": "tables.table",
+    "run": "runs.command",
+    "study": "studies.command",
+    "sweep": "sweeps.command",
+    "verify": "explain.commands",
 }
 
+if not TYPE_CHECKING:  # a type checker would otherwise accept any name
 
-class _Package(ModuleType):
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'fdgen' has no attribute {name!r}")
         return getattr(importlib.import_module(f"fdgen.{_HOMES[name]}"), name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        # Importing the subpackage `verify` would otherwise hide the function of that name.
-        if not (name in _HOMES and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
 
-    def __dir__(self) -> list[str]:
-        return __all__
-
-
-sys.modules[__name__].__class__ = _Package
+def __dir__() -> list[str]:
+    return __all__

@@ -7,6 +7,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from fdgen.analysis.frozen import step_limit_sentence
+from fdgen.analysis.orders import verify_orders
 from fdgen.discretise.scheme import discretise
 from fdgen.emit.docstring import scheme_title, statement
 from fdgen.emit.loading import load_source
@@ -16,8 +18,6 @@ from fdgen.emit.render import render
 from fdgen.problem.load import load_problem
 from fdgen.problem.model import Problem
 from fdgen.saving import write_text
-from fdgen.verify.frozen import step_limit_sentence
-from fdgen.verify.orders import verify_orders
 
 
 @dataclass(frozen=True)

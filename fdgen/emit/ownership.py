@@ -8,7 +8,7 @@ from fdgen.errors import InputError
 from fdgen.problem.equations import NAMED_EQUATIONS
 from fdgen.problem.model import SIDES, Problem
 from fdgen.problem.options import CHOICES, NAMED_THETAS, SWITCHES, Options, theta_text
-from fdgen.problem.tables import Table
+from fdgen.tables.table import Table
 
 _MARK = "# fdgen overwrites this file only while it is unedited. Checksum: "
 

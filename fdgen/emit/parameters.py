@@ -12,7 +12,7 @@ from fdgen.emit.printer import code
 from fdgen.problem.inputs import default_order
 from fdgen.problem.model import Input, Problem
 from fdgen.problem.symbols import TIME, Jet, Space
-from fdgen.problem.tables import Table
+from fdgen.tables.table import Table
 
 
 @dataclass(frozen=True)

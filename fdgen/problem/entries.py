@@ -17,7 +17,7 @@ from sympy import Expr
 from fdgen.errors import InputError, suggestion
 from fdgen.problem.grammar import parse_formula, plain_name
 from fdgen.problem.inputs import Value
-from fdgen.problem.tables import Table, read_table
+from fdgen.tables.table import Table, read_table
 
 _TABLE_KEYS = ("file", "column", "dates", "decimal", "outside")
 

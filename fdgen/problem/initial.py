@@ -14,7 +14,7 @@ from fdgen.problem.evaluate import evaluate
 from fdgen.problem.inputs import Value
 from fdgen.problem.model import Problem
 from fdgen.problem.symbols import TIME
-from fdgen.problem.tables import Table
+from fdgen.tables.table import Table
 
 Array = NDArray[np.float64]
 _MAX_SINGULAR_NODES = 100

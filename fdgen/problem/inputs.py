@@ -13,7 +13,7 @@ from fdgen.problem.functions import BUILT_IN
 from fdgen.problem.model import Input
 from fdgen.problem.naming import Vocabulary
 from fdgen.problem.symbols import TIME, Call, Jet, Partial, Space
-from fdgen.problem.tables import Table
+from fdgen.tables.table import Table
 
 Value: TypeAlias = Expr | Table
 

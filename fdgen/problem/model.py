@@ -10,7 +10,7 @@ from sympy import Expr
 
 from fdgen.problem.options import Options
 from fdgen.problem.symbols import Jet, Space
-from fdgen.problem.tables import Table
+from fdgen.tables.table import Table
 
 Side = Literal["left", "right"]
 SIDES: tuple[Side, Side] = ("left", "right")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fdgen.errors import InputError
-from fdgen.problem.decoding import read_text
+from fdgen.tables.decoding import read_text
 
 MAX_BYTES = 2**20
 _MAX_REPAIRS = 200

@@ -4,9 +4,9 @@ import sys
 from dataclasses import replace
 
 import pytest
-from verify.typed_schemes import RICHARDSON, UPWIND, WRONG
+from analysis.typed_schemes import RICHARDSON, UPWIND, WRONG
 
-import fdgen.analysis
+import fdgen.explain.commands
 from fdgen.cli.main import main
 
 
@@ -28,14 +28,14 @@ def test_verify_reads_a_file(capsys, tmp_path):
 
 
 def test_verify_fails_with_status_1(capsys, monkeypatch):
-    discretise = fdgen.analysis.discretise
+    discretise = fdgen.explain.commands.discretise
 
     def spoilt(problem):
         rows = discretise(problem)
         (row,) = rows.interior
         return replace(rows, interior=(replace(row, residual=row.residual + 1),))
 
-    monkeypatch.setattr(fdgen.analysis, "discretise", spoilt)
+    monkeypatch.setattr(fdgen.explain.commands, "discretise", spoilt)
     assert main(["verify", "--json"]) == 1
     assert json.loads(capsys.readouterr().out)["passed"] is False
 

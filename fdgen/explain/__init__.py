@@ -1,0 +1,1 @@
+"""`derive`, `verify` and `check`: the analysis of a scheme, as documents."""

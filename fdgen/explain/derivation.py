@@ -1,0 +1,326 @@
+"""The result of `derive`: from the PDE to the matrices, one step at a time."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from fdgen.analysis.frozen import freeze, is_constant
+from fdgen.discretise.rows import DT, DX, CellMean, Discretisation, FaceMean, Node, Row, Wall
+from fdgen.errors import InputError
+from fdgen.explain.fourier_sections import listed
+from fdgen.explain.grid_numbers import GridNumbers, fresh
+from fdgen.explain.linear_rows import (
+    grouped,
+    is_linear,
+    linear_row,
+    matrices,
+    offsets_read,
+    pattern,
+)
+from fdgen.explain.nodal import CELL_MEAN, FACE_MEAN, Nodal
+from fdgen.problem.symbols import Jet
+from fdgen.report.document import Block, Document, Heading, Matrix, formula, in_order, say
+from fdgen.report.readback import ordinary, readable_back
+from fdgen.report.result import Report
+from fdgen.report.statement import names_of, scheme_name, statement, typed
+from fdgen.report.text import as_text
+
+MOST_NODES = 20
+# In characters. Past these, a matrix shows names for its entries and a derivative is left out.
+_LONGEST_ENTRY = 90
+_LONGEST_DERIVATIVE = 900
+_ORIGINS: dict[int | None, str | int] = {None: "i", 0: 1, 1: 2, -1: "N", -2: "N"}
+_ADVECTION = {
+    "upwind": "Upwinding is the central difference plus the diffusion that makes it one-sided.",
+    "fitted": "Exponential fitting is the central difference plus the diffusion that makes it "
+    "exact for a steady boundary layer.",
+}
+
+
+class Derivation(Report):
+    """The derivation of a scheme.
+
+    Attributes:
+        A, B: the SymPy matrices in `A u^{n+1} = B u^n + b`, in terms of dx and dt. They are None
+            for a nonlinear problem or a system.
+    """
+
+    def __init__(self, discretisation: Discretisation, nodes: int) -> None:
+        least = 1 + max(2, *(abs(j) for row in discretisation.rows for j in offsets_read(row)))
+        least = max(least, discretisation.problem.options.accuracy + 1)
+        if (
+            isinstance(nodes, bool)
+            or not hasattr(nodes, "__index__")
+            or not least <= nodes <= MOST_NODES
+        ):
+            raise InputError(
+                f"nodes must be a whole number from {least} to {MOST_NODES}, not {nodes!r}. "
+                "For larger matrices, call Stepper.matrices() of the generated module."
+            )
+        self._discretisation, self._nodes = discretisation, int(nodes)
+        self._problem = problem = discretisation.problem
+        taken = names_of(problem)
+        self._rate, self._jacobian = fresh(taken, "F", "R").name, fresh(taken, "J", "K").name
+        self._theta = problem.theta if problem.theta.is_Symbol else fresh(taken, "theta", "omega")
+        self._scalar_linear = len(problem.fields) == 1 and all(map(is_linear, discretisation.rows))
+        self._numbers = None
+        if is_constant(discretisation):
+            frozen = freeze(problem, discretisation.interior[0])
+            equation, velocity = problem.equations[0], frozen.in_users_terms(frozen.velocity)
+            self._numbers = GridNumbers.of(equation.diffusion / equation.capacity, velocity, taken)
+
+    @cached_property
+    def _matrices(self) -> tuple[sympy.ImmutableMatrix, ...]:
+        if not self._scalar_linear:
+            return ()
+        return matrices(self._discretisation, self._nodes, self._numbers)
+
+    def _in_steps(self, index: int) -> sympy.ImmutableMatrix | None:
+        values = self._numbers.values if self._numbers else {}
+        return ordinary(self._matrices[index].xreplace(values)) if self._matrices else None
+
+    @property
+    def A(self) -> sympy.ImmutableMatrix | None:
+        return self._in_steps(0)
+
+    @property
+    def B(self) -> sympy.ImmutableMatrix | None:
+        return self._in_steps(1)
+
+    def to_json(self) -> dict[str, Any]:
+        values = self._numbers.values if self._numbers else {}
+        result: dict[str, Any] = {
+            "nodes": self._nodes,
+            "definitions": {number.name: readable_back(value) for number, value in values.items()},
+            "rows": [
+                {
+                    "field": row.field.name,
+                    "node": _nodal(row).index(),
+                    "residual": readable_back(_nodal(row)(row.residual)),
+                }
+                for row in self._discretisation.rows
+            ],
+            **dict.fromkeys(("A", "B", "b")),
+        }
+        for name, matrix in zip(("A", "B", "b"), self._matrices, strict=False):
+            entries = [list(map(readable_back, row)) for row in matrix.tolist()]
+            result[name] = [row[0] for row in entries] if name == "b" else entries
+        return result
+
+    def _compose(self) -> Document:
+        blocks = [Heading("Problem"), *statement(self._problem), *self._differences()]
+        blocks += self._interior()
+        for wall in self._discretisation.walls:
+            blocks += self._end(wall)
+        if self._problem.periodic:
+            blocks += [
+                Heading("Periodic ends"),
+                say(
+                    "Node N is node 1 again, so it leaves the unknowns. Every other node has the "
+                    "interior row, with indices that wrap around."
+                ),
+            ]
+        blocks += self._assembly()
+        return Document(f"Derivation of {scheme_name(self._problem)}", tuple(blocks))
+
+    def _differences(self) -> Iterator[Block]:
+        problem, nodal = self._problem, Nodal("i", timed=False)
+        field = problem.fields[0]
+        spacing = DX if problem.options.grid == "uniform" else nodal.symbol("dx", sympy.S.Half)
+        yield Heading("Differences")
+        yield say(
+            "The nodes are numbered 1 to N, ends included, and ",
+            formula(spacing, "=", nodal(field.space, 1) - nodal(field.space)),
+            ". Differentiating the polynomial through neighbouring nodes gives",
+        )
+        for order, weights in self._discretisation.stencils.items():
+            total = sympy.Add(*(nodal(w) * nodal(Node(field, j)) for j, w in weights.items()))
+            uniform = problem.options.grid == "uniform"
+            yield formula(field.d(order), "~", sympy.factor_terms(total) if uniform else total)
+        if self._numbers is None:
+            yield say(
+                "A flux is evaluated on the faces midway between nodes, from the difference and "
+                "the mean of their two values, and then differenced over the cell between faces."
+            )
+        rates = sympy.Tuple(*(row.rate for row in self._discretisation.rows))
+        anything = sympy.Symbol("a")
+        if rates.has(CellMean):
+            yield say(CELL_MEAN(anything), " is the mean of ", anything, " over the node's cell.")
+        if rates.has(FaceMean):
+            yield say(
+                FACE_MEAN(anything),
+                " is the value on the face or, where an interface lies between the nodes, the mean "
+                "that carries the flux unchanged: for a conductivity, the harmonic mean.",
+            )
+        if problem.options.advection in _ADVECTION:
+            yield say(_ADVECTION[problem.options.advection])
+
+    def _interior(self) -> Iterator[Block]:
+        problem, theta = self._problem, self._theta
+        row = next(row for row in self._discretisation.interior if not row.algebraic)
+        nodal, name = Nodal("i"), self._name(row.field)
+        yield Heading("Interior")
+        yield say("At node i the differences turn the right-hand side into")
+        yield from map(self._right_side, self._discretisation.interior)
+        weighted = [(theta, nodal.symbol(name, 0, 1)), (1 - theta, nodal.symbol(name))]
+        change = (nodal.value(row.field, 1) - nodal.value(row.field)) / DT
+        value = [] if problem.theta.is_Symbol else [", with ", formula(theta, "=", problem.theta)]
+        yield say("A step weights it between the old and the new time level", *value, ":")
+        yield formula(change, "=", *in_order(weighted))
+        for other in self._discretisation.interior:
+            if other.algebraic:
+                zero = formula(nodal.symbol(self._name(other.field), 0, 1), "=", sympy.S.Zero)
+                yield say("The constraint holds at the new level alone: ", zero, ".")
+        yield from self._finished(self._discretisation.interior, define=True)
+
+    def _name(self, field: Jet) -> str:
+        return self._rate if len(self._problem.fields) == 1 else f"{self._rate}_{field}"
+
+    def _right_side(self, row: Row) -> Block:
+        nodal = _nodal(row, timed=False)
+        rate = nodal(row.rate)
+        is_plain = self._numbers is not None and is_linear(row)
+        return formula(
+            nodal.symbol(self._name(row.field)), "=", grouped(rate) if is_plain else rate
+        )
+
+    def _finished(self, rows: tuple[Row, ...], define: bool = False) -> Iterator[Block]:
+        if (
+            self._numbers is not None
+            and len(self._problem.fields) == 1
+            and all(map(is_linear, rows))
+        ):
+            names = ["With ", *listed(self._numbers.definitions()), ", the"] if define else ["The"]
+            yield say(*names, " finished rows are" if len(rows) > 1 else " finished row is")
+            for row in rows:
+                yield linear_row(
+                    row, _nodal(row), self._numbers, self._problem.theta.is_Symbol
+                ).formula()
+            return
+        yield say("The derivatives by the unknowns, which fill the matrices, are")
+        omitted = False
+        for row in rows:
+            nodal = _nodal(row, timed=False)
+            for symbol, slope in nodal.slopes(nodal(row.rate)).items():
+                node = nodal.unknowns[symbol]
+                pair = f"_{row.field}_{node.field}" if len(self._problem.fields) > 1 else ""
+                entry = f"{self._jacobian}{pair}[{nodal.index()},{nodal.index(node.offset)}]"
+                fits = len(as_text(slope)) <= _LONGEST_DERIVATIVE
+                omitted |= not fits
+                yield formula(sympy.Symbol(entry), "=", slope if fits else "...")
+        if omitted:
+            yield say("Those left as dots are too long to print; the generated module holds them.")
+
+    def _end(self, wall: Wall) -> Iterator[Block]:
+        problem, nodal = self._problem, _nodal(wall.rows[0], timed=False)
+        yield Heading(f"{wall.side.capitalize()} end")
+        evolving = []
+        for row in wall.rows:
+            condition = problem.condition(row.field, wall.side)
+            if row.node == wall.node and condition and row.field in wall.values:
+                yield say(
+                    "The condition ",
+                    typed(condition.text, self._problem),
+                    " is the row, at the new level:",
+                )
+                timed = _nodal(row)
+                yield formula(timed.value(row.field, 1), "=", timed(wall.values[row.field], 0, 1))
+            else:
+                evolving.append(row)
+        if not evolving:
+            return
+        if self._is_substitution(wall):
+            yield from self._ghosts(wall, nodal)
+            yield say("Substituting, at each time level with that level's data, gives")
+        elif not all(row.algebraic for row in evolving):
+            yield say(
+                "The end node balances half a cell, with the flux through the wall taken from the "
+                "condition. For plain diffusion that is the same as eliminating a ghost node."
+            )
+        if any(row.algebraic for row in evolving):
+            yield say(
+                "A row without a time derivative sets its right-hand side to zero at the new level."
+            )
+        yield from map(self._right_side, evolving)
+        yield from self._finished(tuple(evolving))
+
+    def _is_substitution(self, wall: Wall) -> bool:
+        """Whether the end's last row is just the interior row with the ghosts substituted."""
+        if self._numbers is None or not wall.ghosts:
+            return False
+        row, at_wall = wall.rows[-1], _nodal(wall.rows[0], timed=False)
+        ghosts = {at_wall(ghost.node): at_wall(ghost.value) for ghost in wall.ghosts}
+        nodal = _nodal(row, timed=False)
+        substituted = nodal(self._discretisation.interior[0].rate).xreplace(ghosts)
+        return bool(sympy.expand(substituted - nodal(row.rate)) == 0)
+
+    def _ghosts(self, wall: Wall, nodal: Nodal) -> Iterator[Block]:
+        names = [nodal(ghost.node) for ghost in wall.ghosts]
+        (condition,) = (c for c in self._problem.conditions if c.side == wall.side)
+        ghost_or_ghosts = "ghost " if len(names) == 1 else "ghosts "
+        yield say(
+            "The interior row reaches past the wall, to the ", ghost_or_ghosts, *listed(names), "."
+        )
+        for k, ghost in enumerate(wall.ghosts):
+            if k == 0 and condition.order and not wall.rows[0].algebraic:
+                yield say(
+                    "With a central difference, the condition ",
+                    typed(condition.text, self._problem),
+                    " reads",
+                )
+            else:
+                yield say("A vanishing fifth difference extrapolates without loss of order:")
+            yield formula(nodal(ghost.equation.lhs), "=", nodal(ghost.equation.rhs))
+        yield say("Its solution is" if len(names) == 1 else "Their solution is")
+        for name, ghost in zip(names, wall.ghosts, strict=True):
+            yield formula(name, "=", nodal(ghost.value))
+
+    def _assembly(self) -> Iterator[Block]:
+        A, B, b, J, unit = sympy.symbols(["A", "B", "b", self._jacobian, "Id"])
+        theta = self._theta
+        field = self._problem.fields[0].name if len(self._problem.fields) == 1 else "U"
+        new, old = (Nodal("i").symbol(field, None, level) for level in (1, 0))
+        step = formula(A * new, "=", *in_order([(B, old), (sympy.S.One, b)]))
+        yield Heading(f"Matrices on {self._nodes} nodes")
+        entries: list[Expr] = [entry for matrix in self._matrices[:2] for entry in matrix]
+        if entries and (
+            self._numbers or max(len(as_text(e)) for e in entries) <= _LONGEST_ENTRY / 3
+        ):
+            yield say("A step solves ", step, ", where")
+            yield from map(Matrix, (A, B, b), self._matrices)
+            return
+        at = [Nodal("i").symbol(J.name, None, level) for level in (1, 0)]
+        if all(map(is_linear, self._discretisation.rows)):
+            yield say("A step solves ", step, ". With the derivatives above,")
+            yield formula(A, "=", unit, "-", theta * DT * at[0])
+            yield formula(B, "=", unit, "+", (1 - theta) * DT * at[1])
+        elif self._problem.theta == 0 and not any(
+            r.algebraic for r in self._discretisation.interior
+        ):
+            yield say("An explicit step needs no matrix. Its stability depends on")
+        else:
+            yield say("The rows are nonlinear, so there is no fixed matrix. Newton's method uses")
+            yield formula(A, "=", unit, "-", theta * DT * at[0])
+        yield Matrix(J, pattern(self._discretisation, self._nodes, J.name))
+        if len(self._problem.fields) > 1:
+            yield say(
+                "Each entry is a block, with a row and a column for each field in the order ",
+                *listed(self._problem.fields),
+                ". The unknowns are interleaved, so the matrix stays banded.",
+            )
+        if any(row.algebraic for row in self._discretisation.rows):
+            yield say(
+                "A row without a time derivative is ",
+                -J,
+                " in ",
+                A,
+                ", and has no part at the "
+                "old level. For a fixed value that is a row of the identity.",
+            )
+
+
+def _nodal(row: Row, timed: bool = True) -> Nodal:
+    return Nodal(_ORIGINS[row.node], timed, shift=-1 if row.node == -2 else 0)

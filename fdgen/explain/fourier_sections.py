@@ -1,0 +1,185 @@
+"""The Fourier analysis as sections of a report and as JSON, for verify and check alike."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from fdgen.analysis.fourier import Fourier
+from fdgen.analysis.modified import NU, Choice
+from fdgen.analysis.parameters import readable
+from fdgen.analysis.stability import GROWTH, PHASE
+from fdgen.discretise.rows import DT, DX
+from fdgen.explain.grid_numbers import GridNumbers, fresh
+from fdgen.problem.symbols import Jet
+from fdgen.report.document import Block, Formula, Inline, formula, in_order, say
+from fdgen.report.readback import ordinary, readable_back
+from fdgen.report.text import as_text
+
+LONGEST_SHOWN = 700  # characters; a longer formula is left to the JSON
+
+
+@dataclass(frozen=True)
+class FourierView:
+    """The analysis of one field, with the names that its report uses."""
+
+    field: Jet
+    fourier: Fourier
+    numbers: GridNumbers
+    taken: Collection[str]
+
+    @property
+    def modified(self) -> dict[str, Expr]:
+        terms = (self.fourier.modified or {}).items()
+        return {self.field.d(m).name: ordinary(value) for m, value in terms}
+
+    @property
+    def max_dt(self) -> Expr | None:
+        limit = self.fourier.stability.max_dt
+        return None if limit is None else ordinary(limit)
+
+    @property
+    def _mode(self) -> dict[Expr, Expr]:
+        return {PHASE: fresh(self.taken, "xi", "phi"), GROWTH: fresh(self.taken, "g", "G")}
+
+    def _amplification(self) -> Expr:
+        return self.fourier.stability.amplification.xreplace(self._mode)
+
+    def to_json(self, more_choices: Sequence[Choice] = ()) -> dict[str, Any]:
+        stability, positivity = self.fourier.stability, self.fourier.positivity
+        return {
+            "modified_equation": {k: readable_back(v) for k, v in self.modified.items()},
+            "stability": {
+                "max_dt": readable_back(stability.max_dt),
+                "amplification": readable_back(self._amplification()),
+                "time_levels": stability.levels,
+                "note": stability.note,
+            },
+            "maximum_principle": {
+                "max_dt": readable_back(positivity.max_dt),
+                "provided": [readable_back(relation) for relation in positivity.provided],
+                "note": positivity.note,
+            },
+            "special_choices": [
+                {
+                    "conditions": {a.name: readable_back(b) for a, b in self._conditions(choice)},
+                    "order": choice.order,
+                }
+                for choice in (*self.fourier.choices, *more_choices)
+            ],
+        }
+
+    def modified_equation(self) -> Iterator[Block]:
+        if self.fourier.modified is None:
+            yield say(
+                "No modified equation was found: the weights are too large to expand, or no "
+                "simple, positive root of the scheme carries a constant state forward."
+            )
+            return
+        terms = [
+            (self._in_nu(m, value), self.field.d(m)) for m, value in self.fourier.modified.items()
+        ]
+        shown = [term for term in terms if len(as_text(term[0])) < LONGEST_SHOWN]
+        shown = shown if shown == terms[: len(shown)] else []
+        yield say("With no source, and time derivatives eliminated, the scheme really solves")
+        known = [*in_order(shown), "+"] if shown or not terms else []
+        yield formula(self.field.d(nt=1), "=", *known, "...")
+        if len(shown) < len(terms):
+            yield say("Longer terms are in the JSON.")
+        if definitions := self.numbers.definitions(sympy.Tuple(*(value for value, _ in shown))):
+            yield say("where ", *listed(definitions), ".")
+
+    def _in_nu(self, order: int, value: Expr) -> Expr:
+        """A coefficient as a power of dx times a polynomial in nu, where it is one."""
+        numbers = self.numbers
+        if numbers.diffusivity == 0 or not value.has(DT) or sympy.count_ops(value) > 80:
+            return value
+        scale = numbers.diffusivity * DX ** (order - 2)
+        ratio = (value / scale).xreplace({DT: numbers.nu * DX**2 / numbers.diffusivity})
+        ratio = sympy.cancel(ratio)
+        if not {s.name for s in ratio.free_symbols} <= {numbers.nu.name, "theta"}:
+            return value
+        return scale * sympy.collect(sympy.expand(ratio), numbers.nu)
+
+    def stability(self) -> Iterator[Block]:
+        stability, (phase, growth) = self.fourier.stability, self._mode.values()
+        factor = self.numbers.rewritten(self._amplification())
+        mode = sympy.exp(sympy.I * sympy.Symbol("j") * phase, evaluate=False)
+        if len(as_text(factor)) < LONGEST_SHOWN:
+            if stability.levels == 2:
+                yield say("One step multiplies the mode ", mode, " at the nodes j by")
+                yield formula(growth, "=", _over_positive(factor))
+            else:
+                yield say("One step multiplies the mode ", mode, " at the nodes j by a root of")
+                powers = [(factor.coeff(growth, k), growth**k) for k in (2, 1, 0)]
+                yield formula(*in_order(powers), "=", sympy.S.Zero)
+            if definitions := self.numbers.definitions(factor):
+                yield say("where ", *listed(definitions), ".")
+        if stability.max_dt == sympy.oo:
+            yield say("No mode grows, whatever the step: the scheme is unconditionally stable.")
+        elif stability.max_dt == 0:
+            yield say("The scheme is never stable.")
+        elif stability.max_dt is not None:
+            yield say("No mode grows (von Neumann) for")
+            yield self._bound(stability.max_dt)
+        if stability.note:
+            yield say(stability.note)
+
+    def maximum_principle(self) -> Iterator[Block]:
+        positivity = self.fourier.positivity
+        provided = [self.numbers.rewritten(relation) for relation in positivity.provided]
+        if positivity.max_dt == 0 or sympy.false in provided:
+            yield say("The usual sufficient condition on the weights holds for no step.")
+            return
+        if positivity.max_dt == sympy.oo:
+            yield say(
+                "The weights keep the discrete maximum principle for every step",
+                *([", provided that"] if provided else ["."]),
+            )
+        elif positivity.max_dt is not None:
+            yield say(
+                "The weights keep the discrete maximum principle, so that no wiggles arise, for"
+            )
+            yield self._bound(positivity.max_dt)
+            if provided:
+                yield say("provided that")
+        yield from (formula(relation) for relation in provided)
+        if positivity.note:
+            yield say(positivity.note)
+
+    def _bound(self, limit: Expr) -> Formula:
+        """The limit on dt, and on nu too where that is a plain number or a function of theta."""
+        numbers = self.numbers
+        if numbers.diffusivity != 0 and not limit.has(sympy.Min, sympy.Piecewise):
+            on_nu = readable(
+                sympy.factor(limit * numbers.diffusivity / DX**2), sympy.Symbol("theta")
+            )
+            if {symbol.name for symbol in on_nu.free_symbols} <= {"theta"}:
+                return formula(DT, "<=", limit, "or", numbers.nu, "<=", on_nu)
+        return formula(DT, "<=", limit)
+
+    def _conditions(self, choice: Choice) -> list[tuple[Expr, Expr]]:
+        renamed = {NU: self.numbers.nu}
+        return [(c.lhs.xreplace(renamed), c.rhs.xreplace(renamed)) for c in choice.conditions]
+
+    def choices(self, choices: Sequence[Choice]) -> Iterator[Block]:
+        for choice in choices:
+            conditions = [formula(a, "=", b) for a, b in self._conditions(choice)]
+            yield say(f"Order {choice.order} at ", *listed(conditions), ".")
+
+
+def _over_positive(factor: Expr) -> Expr:
+    """Write -(a - 1)/(1 + b) as (1 - a)/(1 + b)."""
+    top, bottom = sympy.fraction(factor)
+    number, rest = top.as_coeff_Mul()
+    if bottom.as_coeff_Add()[0] < 0:
+        number, bottom = -number, -bottom
+    return (number * rest) / bottom
+
+
+def listed(items: Sequence[Inline]) -> list[Inline]:
+    """The parts of 'a, b and c'."""
+    joints = [*[", "] * (len(items) - 2), " and ", ""][-len(items) :]
+    return [part for pair in zip(items, joints, strict=False) for part in pair]

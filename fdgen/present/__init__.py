@@ -1,1 +1,0 @@
-"""Results as terminal text, LaTeX, HTML and plots."""

@@ -1,0 +1,1 @@
+"""One document model, laid out as terminal text, LaTeX and HTML."""

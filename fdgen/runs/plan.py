@@ -1,0 +1,213 @@
+"""A problem file to the numbers of one solve, refusing beforehand what cannot work."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import psutil
+import sympy
+from sympy import Expr
+
+from fdgen.errors import InputError
+from fdgen.problem.constants import Constants
+from fdgen.problem.entries import Settings, read_formula
+from fdgen.problem.evaluate import evaluate
+from fdgen.problem.files import ProblemFile
+from fdgen.problem.initial import initial_state, require_coverage
+from fdgen.problem.model import Problem
+from fdgen.problem.symbols import TIME
+from fdgen.runs.job import Array, Plan
+from fdgen.tables.table import Table
+
+MAX_STEPS = 10**9
+_HISTORY_TIMES = 200
+_HISTORY_VALUES = 2 * 10**7
+_EXAMPLES = {"initial": "0", "domain": "[0, 1]", "nodes": "101", "t_span": "[0, 1]", "dt": "0.01"}
+_TOLERANCES = ("rtol", "atol", "max_step")
+
+
+def require_complete(file: ProblemFile, saved: ProblemFile, problem: Problem) -> None:
+    """Name everything that a run needs and the file lacks."""
+    settings, adaptive = file.settings, problem.options.adaptive
+    optional = {"dt": adaptive, "domain": isinstance(settings.nodes, tuple)}
+    keys = [key for key in _EXAMPLES if getattr(settings, key) is None and not optional.get(key)]
+    names = [name for name, item in problem.inputs.items() if item.default is None]
+    wanted = []
+    if keys:
+        lines = ", ".join(f"{key} = {_EXAMPLES[key]}" for key in keys)
+        wanted.append(f"lines such as {lines} above any [section]")
+    if names:
+        wanted.append(", ".join(f"{name} = ..." for name in names) + " under [values]")
+    if wanted:
+        raise InputError(
+            f"{file.path} lacks {', '.join(keys + names)}. Add {'; and '.join(wanted)}."
+        )
+    for key in () if adaptive else _TOLERANCES:
+        is_switched_off = saved.options.get("adaptive") and getattr(saved.settings, key) is not None
+        if getattr(settings, key) is not None and not is_switched_off:
+            raise InputError(
+                f"{key} only steers adaptive steps. Add adaptive = true, or remove it."
+            )
+
+
+def plan_run(file: ProblemFile, problem: Problem, probes: Sequence[Any], *, history: bool) -> Plan:
+    """With `history`, a file that states no output times gets enough for a curve in time."""
+    settings, adaptive = file.settings, problem.options.adaptive
+    assert settings.initial is not None and settings.t_span is not None
+    fields = [field.name for field in problem.fields]
+    constants = Constants(file.values, {"t", problem.space.name, *fields})
+
+    start, end = map(float, _rising(settings.t_span, "t_span", constants))
+    dt = 1e-6 * (end - start) if settings.dt is None else _positive(settings.dt, "dt", constants)
+    keywords = {
+        key: constants.number(getattr(settings, key), key)
+        for key in _TOLERANCES
+        if adaptive and getattr(settings, key) is not None
+    }
+    key, longest = ("max_step", keywords.get("max_step", math.inf)) if adaptive else ("dt", dt)
+    if longest > 0 and (steps := (end - start) / longest) > MAX_STEPS:
+        raise InputError(
+            f"{key} = {longest:g} needs {steps:.3g} steps, past the limit of {MAX_STEPS:,}. "
+            f"Check the units of {key} and t_span, or take longer steps."
+        )
+
+    x = _grid(settings, constants, len(fields))
+    if settings.t_eval is not None:
+        times = _stated_times(settings.t_eval, start, end, constants, len(x), len(fields))
+    elif history:
+        count = min(_HISTORY_TIMES, max(10, _HISTORY_VALUES // (len(x) * len(fields))))
+        # Whole steps apart, so that asking for a plot does not change the answer.
+        least = (end - start) / count
+        interval = _round_above(least) if adaptive else dt * _round_above(max(1, least / dt))
+        times = _every(interval, start, end)
+    else:
+        times = np.array([start, end])
+    _require_room(len(x), len(fields), len(times))
+
+    for name, item in problem.inputs.items():
+        if isinstance(item.default, Table) and item.arguments == (TIME,):
+            require_coverage(item.default, name, "t_span", start, end)
+        elif isinstance(item.default, Table) and item.arguments == (problem.space,):
+            require_coverage(item.default, name, "domain", x[0], x[-1])
+    u0 = initial_state(settings.initial, problem, constants, x, start)
+    points = np.array([_probe(probe, constants, x) for probe in probes], dtype=float)
+    return Plan(u0, x, (start, end), dt, times, keywords, points, problem.options.accuracy)
+
+
+def require_memory(numbers: float, what: str, remedy: str) -> None:
+    needed, available = 8 * numbers, psutil.virtual_memory().available
+    if needed > available:
+        raise InputError(
+            f"{what} would need about {needed / 1e9:.3g} GB of memory, and "
+            f"{available / 1e9:.3g} GB is available. {remedy}"
+        )
+
+
+def _require_room(nodes: float, fields: int, times: float) -> None:
+    working_arrays = 12 + 8 * fields  # the bands of the matrix widen with each field
+    require_memory(
+        (nodes * fields + 1) * (times + working_arrays),
+        f"{nodes:.10g} nodes at {times:.10g} output times",
+        "Use fewer nodes, or fewer times in t_eval.",
+    )
+
+
+def _positive(formula: Expr, key: str, constants: Constants) -> float:
+    if (number := constants.number(formula, key)) <= 0:
+        raise InputError(f"{key} must be positive, not {number:g}.")
+    return number
+
+
+def _rising(formulas: Sequence[Expr], key: str, constants: Constants) -> Array:
+    numbers = [constants.number(formula, key) for formula in formulas]
+    for before, after in pairwise(numbers):
+        if not 0 < after - before < math.inf:
+            raise InputError(
+                f"{key} must increase, but {after:.12g} follows {before:.12g}. "
+                "Put its entries in order, and write numbers with a decimal point."
+            )
+    return np.array(numbers)
+
+
+def _grid(settings: Settings, constants: Constants, fields: int) -> Array:
+    if isinstance(settings.nodes, tuple):
+        return _listed_grid(settings.nodes, settings, constants)
+    assert settings.domain is not None
+    low, high = _rising(settings.domain, "domain", constants)
+    count = constants.number(settings.nodes, "nodes")
+    if count < 3 or abs(count - round(count)) > 1e-6:
+        raise InputError(f"nodes must be a whole number, at least 3, not {count:.12g}.")
+    _require_room(count, fields, 2)
+    if settings.grading is None:
+        return np.linspace(low, high, round(count))
+    numbers = constants.bindings(settings.grading, "grading", ("s",))
+    s = np.linspace(0, 1, round(count))
+    shape = evaluate(settings.grading, {**numbers, sympy.Symbol("s"): s})
+    with np.errstate(all="ignore"):
+        x = low + (high - low) * ((shape - shape[0]) / (shape[-1] - shape[0]))
+        x[-1] = high
+        if not np.all(np.diff(x) > 0):
+            raise InputError(
+                "grading does not give distinct nodes in order. It must be finite, and only rise "
+                'or only fall, for s from 0 to 1, as "s^2" does.'
+            )
+    return x
+
+
+def _listed_grid(positions: Sequence[Expr], settings: Settings, constants: Constants) -> Array:
+    if settings.grading is not None:
+        raise InputError("grading needs a count of nodes, not a list of them. Leave one out.")
+    x = _rising(positions, "nodes", constants)
+    if len(x) < 3:
+        raise InputError("a list of nodes needs at least 3 positions. A count has no brackets.")
+    if settings.domain is not None:
+        ends = _rising(settings.domain, "domain", constants)
+        if np.abs(ends - x[[0, -1]]).max() > 1e-9 * np.ptp(x):
+            raise InputError(
+                f"nodes run from {x[0]:.12g} to {x[-1]:.12g}, but domain is "
+                f"[{ends[0]:.12g}, {ends[1]:.12g}]. Make them agree, or leave domain out."
+            )
+    return x
+
+
+def _stated_times(
+    t_eval: Any, start: float, end: float, constants: Constants, nodes: int, fields: int
+) -> Array:
+    if isinstance(t_eval, tuple):
+        times = _rising(t_eval, "t_eval", constants)
+        return _inside(times, start, end, "the output time", "t_span")
+    interval = _positive(t_eval, "the interval of t_eval", constants)
+    _require_room(nodes, fields, (end - start) / interval + 1)
+    return _every(interval, start, end)
+
+
+def _round_above(number: float) -> float:
+    """The next of 1, 2, 5, 10, 20 and so on."""
+    decade = 10.0 ** math.floor(math.log10(number))
+    return next(m * decade for m in (1, 2, 5, 10) if m * decade >= number * (1 - 1e-9))
+
+
+def _every(interval: float, start: float, end: float) -> Array:
+    """Both ends, and the multiples of the interval between them."""
+    count = max(1, math.ceil((end - start) / interval * (1 - 1e-12)))
+    times = start + interval * np.arange(count)
+    # Users look rows up by their time, so three times 0.1 should read 0.3.
+    tidy = np.array([float(f"{time:.15g}") for time in times])
+    times[1:] = np.where(np.abs(tidy - times) <= np.spacing(np.abs(times)), tidy, times)[1:]
+    return np.append(times[times < end], end)
+
+
+def _probe(probe: Any, constants: Constants, x: Array) -> float:
+    point = np.array([constants.number(read_formula("a probe", probe), "a probe")])
+    return _inside(point, x[0], x[-1], "the probe at", "the domain").item()
+
+
+def _inside(points: Array, low: float, high: float, what: str, key: str) -> Array:
+    slack = 1e-12 * (high - low)
+    for point in points[(points < low - slack) | (points > high + slack)]:
+        raise InputError(
+            f"{what} {point:.12g} lies outside {key}, [{low:.12g}, {high:.12g}]. Move it inside."
+        )
+    return np.clip(points, low, high)

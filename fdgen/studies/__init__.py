@@ -1,0 +1,1 @@
+"""`study`: the order of a solver, measured on manufactured solutions."""

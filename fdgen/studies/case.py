@@ -1,0 +1,198 @@
+"""A manufactured problem: the source and the boundary data under which the solution is exact."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from fdgen.errors import InputError
+from fdgen.problem.grammar import parse
+from fdgen.problem.model import SIDES, Condition, Equation, Input
+from fdgen.problem.naming import Vocabulary
+from fdgen.problem.options import Options
+from fdgen.problem.symbols import TIME, Call, Jet, Partial
+from fdgen.studies.formula import Array, Formula, compiled
+from fdgen.studies.layers import Layer, joined
+from fdgen.studies.setting import Setting
+
+
+@dataclass(frozen=True)
+class Datum:
+    """The input that makes one equation or condition hold."""
+
+    owner: Equation | Condition
+    input: Input
+    formula: Expr  # in space and time
+    is_added: bool
+
+
+@dataclass(frozen=True)
+class Case:
+    setting: Setting
+    solution: Mapping[Jet, Expr]
+    interfaces: tuple[float, ...]
+    data: tuple[Datum, ...]
+
+    @property
+    def added(self) -> list[Datum]:
+        return [datum for datum in self.data if datum.is_added]
+
+    def exact(self, x: Array, t: float) -> Array:
+        """The solution, with a row for each field."""
+        return np.array([self.setting.function(f)(x, t) for f in self.solution.values()])
+
+    def options(self) -> Options:
+        """Those of the same problem, with the inputs that it lacked."""
+        problem = self.setting.problem
+        terms = {id(datum.owner): f" + {datum.input}" for datum in self.added}
+        if not terms:
+            return problem.options
+        texts: dict[str, Any] = {
+            "pde": tuple(e.text + terms.get(id(e), "") for e in problem.equations)
+        }
+        for side in () if problem.periodic else SIDES:
+            texts[side] = tuple(
+                c.text + terms.get(id(c), "") if c.kind == "equation" or id(c) in terms else c.kind
+                for c in problem.conditions
+                if c.side == side
+            )
+        return replace(problem.options, **texts)
+
+    def inputs(self) -> dict[str, Any]:
+        """The keywords for `solve`."""
+        setting = self.setting
+        keywords = {
+            item.keyword: self._input(item, setting.numeric(setting.values[item.name]))
+            for item in setting.problem.inputs.values()
+        }
+        for datum in self.data:
+            if isinstance(datum.owner, Equation):
+                value: Any = compiled(
+                    datum.formula, datum.input.arguments, setting.domain, self.interfaces
+                )
+            else:
+                place = setting.domain[SIDES.index(datum.owner.side)]
+                when = datum.input.arguments.index(TIME)
+                value = partial(_at_wall, setting.function(datum.formula), place, when)
+            keywords[datum.input.keyword] = value
+        return keywords
+
+    def _input(self, item: Input, formula: Expr) -> float | Formula:
+        if formula.is_number:
+            return float(formula)
+        return compiled(formula, item.arguments, self.setting.domain, self.interfaces)
+
+
+def _at_wall(formula: Formula, place: float, when: int, *arguments: Any) -> Any:
+    return formula(place, arguments[when])
+
+
+def manufacture(layers: Sequence[Layer]) -> Case:
+    setting = layers[0].setting
+    problem = setting.problem
+    # The ends go first: a slope at a centre is better named than the infinite source it needs.
+    owners: list[Equation | Condition] = [*problem.conditions, *problem.equations]
+    residuals = [_typed(owner, setting) for owner in owners]
+    data = []
+    for index, (owner, residual) in enumerate(zip(owners, residuals, strict=True)):
+        others = sympy.Tuple(*residuals[:index], *residuals[index + 1 :])
+        taken = {applied.input_name for applied in others.atoms(Call)}
+        data += [datum] if (datum := _datum(owner, residual, taken, layers)) else []
+    solution = {u: joined(layers, [a.solution[u] for a in layers]) for u in problem.fields}
+    return Case(setting, solution, tuple(layer.low for layer in layers[1:]), tuple(data))
+
+
+def _typed(owner: Equation | Condition, setting: Setting) -> Expr:
+    """Left side minus right side as typed, so that nothing of the derivation is trusted."""
+    if isinstance(owner, Condition):
+        return owner.residual
+    parsed = parse(owner.text, "the pde")
+    vocabulary = Vocabulary(setting.problem.space, setting.problem.fields)
+    return vocabulary.interpret(parsed.left - parsed.right)
+
+
+def _datum(
+    owner: Equation | Condition, residual: Expr, taken: set[str], layers: Sequence[Layer]
+) -> Datum | None:
+    """Use an input that the problem has, or none if none is needed, or else add one."""
+    setting = layers[0].setting
+    problem = setting.problem
+    if isinstance(owner, Equation):
+        x = np.linspace(*setting.domain, 97)
+        away_from_ends = x[1:-1]
+    else:
+        end = SIDES.index(owner.side)
+        layers = [layers[-end]]
+        x = away_from_ends = np.array([setting.domain[end]])
+
+    def whole(expr: Expr) -> Expr:
+        return joined(layers, [layer.value(expr) for layer in layers])
+
+    def is_zero(expr: Expr) -> bool:
+        """Whether its terms cancel to round-off, which near a centre could pass for a pole."""
+        left_over = np.abs(setting.sample(whole(expr), away_from_ends)).max()
+        inside = setting.inside(layers[0].low, layers[-1].high)
+        sizes = (np.abs(setting.sample(whole(term), inside)) for term in sympy.Add.make_args(expr))
+        return any(left_over <= 1e-10 * np.median(size) for size in sizes)
+
+    for applied, weight in _carriers(residual, taken, isinstance(owner, Equation)):
+        rest = residual.xreplace({applied: sympy.S.Zero})
+        formula = whole(-rest / weight)
+        if not np.isfinite(setting.sample(formula, x)).all():
+            formula = sympy.S.Zero if is_zero(rest) else None
+        weights = setting.sample(whole(weight), x)
+        if formula is not None and (weights.min() >= 0 or weights.max() <= 0):
+            return Datum(owner, problem.inputs[applied.input_name], formula, False)
+
+    if is_zero(residual):
+        return None
+    if isinstance(owner, Condition):
+        _require_free(owner, setting)
+    if not np.isfinite(setting.sample(formula := whole(residual), x)).all():
+        what = f"{owner.side} data" if isinstance(owner, Condition) else "source"
+        raise InputError(
+            f"the exact solution cannot be used: the {what} that {owner.field} needs is not "
+            "finite. Give an --exact that is smooth up to the ends, or a domain on which the "
+            "coefficients are finite."
+        )
+    return Datum(owner, _fresh_input(owner, setting), formula, True)
+
+
+def _fresh_input(owner: Equation | Condition, setting: Setting) -> Input:
+    problem = setting.problem
+    stem = "source" if isinstance(owner, Equation) else f"{owner.side}_data"
+    stem += f"_{owner.field}" * (len(problem.fields) > 1)
+    used = {*problem.inputs, *setting.values, *map(str, problem.fields)}
+    name = next(name for k in count() if (name := stem + str(k or "")) not in used)
+    return Input(name, (problem.space, TIME) if isinstance(owner, Equation) else (TIME,))
+
+
+def _carriers(residual: Expr, taken: set[str], in_space: bool) -> Iterator[tuple[Expr, Expr]]:
+    """The inputs that are free to take any value and enter as plain terms, with their weights."""
+    marker = sympy.Dummy()
+    for applied in sorted(residual.atoms(Call), key=sympy.default_sort_key):
+        is_free = applied.input_name not in taken and TIME in applied.args and not applied.has(Jet)
+        is_inside = any(partial.has(applied) for partial in residual.atoms(Partial))
+        if is_free and not is_inside and (len(applied.args) == 2 or not in_space):
+            weight = residual.xreplace({applied: marker}).diff(marker)
+            if weight != 0 and not weight.has(marker, Jet):
+                yield applied, weight
+
+
+def _require_free(condition: Condition, setting: Setting) -> None:
+    """Symmetry takes no data, and neither does a centre."""
+    problem, field = setting.problem, condition.field
+    place = setting.domain[SIDES.index(condition.side)]
+    is_centre = place == 0 and problem.equations[problem.fields.index(field)].radial_power != 0
+    if is_centre and condition.residual.atoms(Jet) != {field.d(1)}:
+        raise InputError(f"the centre takes only symmetry, not '{condition.text}'. Use symmetry.")
+    if condition.kind == "symmetry" or is_centre:
+        raise InputError(
+            f"the exact solution breaks the symmetry at the {condition.side} end: {field.d(1)} is "
+            f"not zero at {problem.space} = {place:g}. Give an --exact that is even about there."
+        )

@@ -1,0 +1,61 @@
+"""Finds boundary data that is read a step late, which first order in time would hide.
+
+Data that changes within the last step must change the result, and data from before the start
+must not.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fdgen.problem.model import Condition
+from fdgen.problem.symbols import TIME
+from fdgen.studies.case import Datum
+from fdgen.studies.formula import Array
+from fdgen.studies.refinement import fixed_grid
+from fdgen.studies.runs import Bench
+
+_STEPS = 6  # past those of Rannacher's start
+
+
+def late_data(bench: Bench) -> Iterator[str]:
+    x, (start, end) = fixed_grid(bench), bench.t_span
+    u0 = bench.start(x)
+    dt = (end - start) / next(bench.halvings(x, u0, compared=False))[0]
+    for datum in bench.case.data:
+        if datum.input.keyword in bench.solver.inputs and _is_late(bench, datum, x, u0, dt):
+            yield (
+                f"The boundary data {datum.input} is read a step late. The rows for the new time "
+                "need the data of the new time."
+            )
+
+
+def _is_late(bench: Bench, datum: Datum, x: Array, u0: Array, dt: float) -> bool:
+    if not isinstance(datum.owner, Condition):
+        return False
+    name, when = datum.input.keyword, datum.input.arguments.index(TIME)
+    data, theta = bench.solver.inputs[name], bench.case.setting.theta
+    start, end = bench.t_span[0], bench.t_span[0] + _STEPS * dt
+    plain = bench.solver.fixed(u0, x, (start, end), _STEPS)
+
+    def effect(rise: float, after: float = -np.inf, before: float = np.inf) -> Array:
+        def raised(*arguments: Any) -> Any:
+            t = arguments[when]
+            return data(*arguments) + rise * ((after < t) & (t < before))
+
+        solver = replace(bench.solver, inputs={**bench.solver.inputs, name: raised})
+        return np.abs(solver.fixed(u0, x, (start, end), _STEPS) - plain)
+
+    # The data may be zero and have any units, so try for a rise that shows but does no harm.
+    sizes = np.abs(plain).max(axis=1, keepdims=True)
+    shown = (rise for rise in 100.0 ** np.arange(-20, 15) if (effect(rise) > 1e-5 * sizes).any())
+    if not sizes.all() or (rise := next(shown, None)) is None:
+        return False
+    last_step = effect(rise, after=end - 0.99 * dt)
+    if theta > 0 and effect(rise)[:, 1:-1].any():
+        is_stale = not last_step[:, 1:-1].any()
+    else:  # nothing of the new time need show but a prescribed value
+        is_stale = datum.owner.order == 0 and not last_step.any()
+    return is_stale or bool(effect(rise, before=start - dt / 4).any())

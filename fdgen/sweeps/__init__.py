@@ -1,0 +1,1 @@
+"""`sweep`: a problem file solved for many values."""

@@ -1,0 +1,1 @@
+"""Measured data, from a file to a function."""
