@@ -2,10 +2,10 @@
 
 import argparse
 import json
-import re
 from typing import Any
 
 import fdgen
+from fdgen.cli import check
 from fdgen.cli.options import add_problem_arguments, options_of
 from fdgen.errors import InputError, suggestion
 
@@ -28,22 +28,8 @@ def add_commands(commands: Any) -> None:
     verify = commands.add_parser("verify", help=about, description=about)
     add_problem_arguments(verify)
     verify.set_defaults(handler=_verify)
-
-    about = "analyse a linear scheme that you type"
-    check = commands.add_parser("check", help=about, description=about)
-    check.add_argument(
-        "scheme",
-        metavar="SCHEME",
-        help="such as 'u[i,n+1] = u[i,n] + nu*(u[i+1,n] - 2*u[i,n] + u[i-1,n])'",
-    )
-    check.add_argument(
-        "--pde", metavar="TEXT", help="the equation that it is meant for (default: diffusion)"
-    )
-    # A scheme may start with a minus, and argparse would take it for a flag.
-    check._negative_number_matcher = re.compile(r"-[^-].*\[")
-    check.set_defaults(handler=_check)
-    for command in (verify, check):
-        command.add_argument("--json", action="store_true", help="print JSON instead of a report")
+    verify.add_argument("--json", action="store_true", help="print JSON instead of a report")
+    check.add_command(commands)
 
 
 def _derive(args: argparse.Namespace) -> int:
@@ -60,9 +46,3 @@ def _verify(args: argparse.Namespace) -> int:
     result = fdgen.verify(args.file, **options_of(args))
     print(json.dumps(result.to_json(), indent=2) if args.json else result)
     return 0 if result.passed else 1
-
-
-def _check(args: argparse.Namespace) -> int:
-    result = fdgen.check(args.scheme, args.pde)
-    print(json.dumps(result.to_json(), indent=2) if args.json else result)
-    return 1 if result.consistent == "no" else 0
