@@ -39,6 +39,9 @@ class Node(sympy.Symbol):
         node.field, node.offset, node.level = field, sympy.Rational(offset), int(level)
         return node
 
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return Node, (self.field, self.offset, self.level)
+
     def _hashable_content(self) -> tuple[Any, ...]:
         return (*super()._hashable_content(), self.field.space.name)
 

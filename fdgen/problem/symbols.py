@@ -27,6 +27,9 @@ class Jet(sympy.Symbol):
         jet.field, jet.space, jet.nx, jet.nt = field, space, nx, nt
         return jet
 
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return Jet, (self.field, self.space, self.nx, self.nt)
+
     def _hashable_content(self) -> tuple[Any, ...]:
         # SymPy's cache would otherwise mix up the `u` of problems in x and in r.
         return (*super()._hashable_content(), self.space.name)
@@ -51,6 +54,10 @@ class Call(sympy.Function):
         orders = tuple(n + (i == argindex - 1) for i, n in enumerate(self.orders))
         return _call_type(self.input_name, orders, self.jumps)(*self.args)
 
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        # The class is made at run time, so pickle cannot look it up by name.
+        return _applied, (self.input_name, self.orders, self.jumps, self.args)
+
     def _eval_evalf(self, prec: int) -> None:
         """SymPy would otherwise take `gamma(1)` for mpmath's function of that name."""
 
@@ -59,6 +66,10 @@ class Call(sympy.Function):
 def _call_type(name: str, orders: tuple[int, ...], jumps: bool) -> Any:
     marks = "'" * orders[0] if len(orders) == 1 else f"^{orders}" * any(orders)
     return type(name + marks, (Call,), {"input_name": name, "orders": orders, "jumps": jumps})
+
+
+def _applied(name: str, orders: tuple[int, ...], jumps: bool, args: tuple[Expr, ...]) -> Expr:
+    return _call_type(name, orders, jumps)(*args)
 
 
 def call(name: str, *args: Expr, jumps: bool = False) -> Expr:

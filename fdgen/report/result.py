@@ -21,6 +21,10 @@ class Report(ABC):
     def _document(self) -> Document:
         return self._compose()
 
+    def __getstate__(self) -> dict[str, Any]:
+        # The document holds formulas as they were typed, which unpickling would simplify.
+        return {name: value for name, value in vars(self).items() if name != "_document"}
+
     def to_latex(self) -> str:
         """A whole LaTeX document."""
         return latex.render(self._document)
