@@ -90,13 +90,18 @@ class FittedSlope(sympy.Function):
 
 @dataclass(frozen=True)
 class Row:
-    """The equation of one field at one node: `u_t = rate`, or `0 = rate` if it is algebraic."""
+    """The equation of one field at one node: `u_t = rate`, or `0 = rate` if it is algebraic.
+
+    With a `stored` quantity it is `(stored)_t = rate`. That is a formula in the values at the
+    row's own node, and increases with the row's own field.
+    """
 
     field: Jet
     node: int | None  # 0 or 1 from the left, -1 or -2 from the right, None in the interior
     rate: Expr
     algebraic: bool
     residual: Expr  # the finished row over both time levels, which the scheme sets to zero
+    stored: Expr | None = None
 
 
 @dataclass(frozen=True)
@@ -124,7 +129,7 @@ class Wall:
 
 @dataclass(frozen=True)
 class Conserved:
-    """`m*u` in a cell and `F` at both walls, where the field's `u_t` may stand in `F`."""
+    """`m*u` or `G` in a cell, and `F` at both walls, where any field's `u_t` may stand in `F`."""
 
     field: Jet
     density: Expr
@@ -140,6 +145,8 @@ class Discretisation:
     diffusivities: Mapping[Jet, tuple[Expr, ...]]  # what must not be negative at an inner node
     determinant: Expr | None  # nor must this, of the diffusion matrix, where fields cross-diffuse
     conserved: tuple[Conserved, ...]
+    # At an inner node, over the fields that diffuse; None when it is triangular.
+    diffusion_matrix: tuple[tuple[Expr, ...], ...] | None = None
 
     @property
     def signs(self) -> list[Expr]:
@@ -152,12 +159,21 @@ class Discretisation:
         return (*self.interior, *(row for wall in self.walls for row in wall.rows))
 
 
-def make_row(field: Jet, node: int | None, rate: Expr, algebraic: bool, theta: Expr) -> Row:
+def make_row(
+    field: Jet,
+    node: int | None,
+    rate: Expr,
+    algebraic: bool,
+    theta: Expr,
+    stored: Expr | None = None,
+) -> Row:
     """Weight the rate between the time levels. An algebraic row holds at the new level."""
     if algebraic:
         return Row(field, node, rate, True, -At(rate, 0, 1))
-    change = (Node(field, 0, 1) - Node(field)) / DT
-    return Row(field, node, rate, False, change - theta * At(rate, 0, 1) - (1 - theta) * rate)
+    stepped = Node(field) if stored is None else stored
+    change = (At(stepped, 0, 1) - stepped) / DT
+    residual = change - theta * At(rate, 0, 1) - (1 - theta) * rate
+    return Row(field, node, rate, False, residual, stored)
 
 
 def flattened(expr: Expr, offset: Any = 0, level: Any = 0) -> Expr:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 from itertools import permutations
 
 import sympy
@@ -59,7 +60,31 @@ def discretise(problem: Problem) -> Discretisation:
     stencils = {order: grid.weights(order, centred) for order in (1, 2)}
     walls = tuple(wall for wall, _ in built)
     determinant = _diffusion_determinant(problem, cell)
-    return Discretisation(problem, stencils, interior, walls, diffusivities, determinant, conserved)
+    matrix = _diffusion_matrix(problem, cell)
+    return Discretisation(
+        problem, stencils, interior, walls, diffusivities, determinant, conserved, matrix
+    )
+
+
+def _diffusion_matrix(problem: Problem, cell: Cell) -> tuple[tuple[Expr, ...], ...] | None:
+    """With cross-diffusion both ways, a mode can diffuse backward though no field does."""
+    equations = [e for e in problem.equations if e.needs_conditions]
+    if any(e.is_constraint for e in equations):
+        return None
+    slopes = [e.field.d(1) for e in equations]
+    matrix = [
+        [sum(t.weight * t.flux.diff(slope) for t in e.fluxes) / e.capacity for slope in slopes]
+        for e in equations
+    ]
+    drives = {
+        a: [b for b, entry in enumerate(row) if entry != 0 and b != a]
+        for a, row in enumerate(matrix)
+    }
+    try:
+        TopologicalSorter(drives).prepare()
+    except CycleError:
+        return tuple(tuple(map(cell.at_node, row)) for row in matrix)
+    return None
 
 
 def _diffusion_determinant(problem: Problem, cell: Cell) -> Expr | None:
