@@ -11,11 +11,19 @@ from tqdm import tqdm
 DELAY = 2.0
 
 
+class _Log:
+    """For a pipe or a file: each update on a line of its own, where tqdm would overwrite one."""
+
+    def write(self, text: str) -> None:
+        if text.strip() and sys.stderr is not None:
+            print(text.strip(), file=sys.stderr, flush=True)
+
+
 def progress_bar(total: float, **settings: Any) -> Any:
     is_terminal = sys.stderr is not None and sys.stderr.isatty()
     return tqdm(
         total=total,
-        file=sys.stderr,
+        file=sys.stderr if is_terminal else _Log(),
         delay=DELAY,
         mininterval=0.1 if is_terminal else DELAY,  # a log keeps every update
         miniters=0,
