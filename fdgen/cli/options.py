@@ -12,6 +12,14 @@ _HELP = {
     "advection": "the difference for a first derivative",
     "startup": "rannacher damps the ringing of a rough start",
     "backend": "numba compiles the time loop",
+    "method": "rosenbrock is of fifth order in time, and chooses its own steps",
+}
+_SCALAR_HELP = {
+    "ode": "an equation for an unknown of time alone, such as 'V*p_t = D*c_x(left)'; repeatable",
+    "watch": "a named output, such as 'current = -D*c_x(left)'; repeatable",
+    "stop": "end the run when this first holds, as in 'T(left) >= 70'; repeatable",
+    "left_at": "where a moving left end is, such as 'v*t'",
+    "right_at": "where a moving right end is, such as 's' or '1 + v*t'",
 }
 
 
@@ -44,6 +52,10 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, needs_file: bool =
     switch = argparse.BooleanOptionalAction
     group.add_argument("--adaptive", action=switch, help="choose dt from an error estimate")
     group.add_argument("--batch", action=switch, help="solve many problems in one call")
+    group.add_argument("--steady", action=switch, help="drop the time derivatives")
+    for name, text in _SCALAR_HELP.items():
+        spellings = dict.fromkeys([f"--{name}", f"--{name}".replace("_", "-")])
+        group.add_argument(*spellings, action="append", metavar="TEXT", help=text)
 
 
 def options_of(args: argparse.Namespace) -> dict[str, Any]:

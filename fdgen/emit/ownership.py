@@ -7,7 +7,7 @@ from fdgen.emit.digest import digest
 from fdgen.errors import InputError
 from fdgen.problem.equations import NAMED_EQUATIONS
 from fdgen.problem.model import SIDES, Problem
-from fdgen.problem.options import CHOICES, NAMED_THETAS, SWITCHES, Options, theta_text
+from fdgen.problem.options import CHOICES, NAMED_THETAS, SCALAR_TEXTS, SWITCHES, Options, theta_text
 from fdgen.tables.table import Table
 
 _MARK = "# fdgen overwrites this file only while it is unedited. Checksum: "
@@ -40,7 +40,11 @@ def default_name(problem: Problem, origin: str | None) -> str:
     theta = "theta_" + theta_text(options.theta).replace(".", "p").replace("/", "_over_")
     named = (name for name, value in NAMED_THETAS.items() if value == options.theta)
     words = [Path(origin).stem] if origin else []
-    words.append(next(named, theta.replace("-", "m")))
+    if options.steady or options.method != "theta":
+        words.append("steady" if options.steady else options.method)
+    else:
+        words.append(next(named, theta.replace("-", "m")))
+    said = {"method", "steady", *["adaptive"] * (options.method != "theta")}
     kinds = [{c.kind for c in problem.conditions if c.side == side} for side in SIDES]
     words += (
         ["periodic"] if problem.periodic else [min(k) if len(k) == 1 else "mixed" for k in kinds]
@@ -48,9 +52,10 @@ def default_name(problem: Problem, origin: str | None) -> str:
     texts = [equation.text for equation in problem.equations]
     words += ["advection"] * (texts == [NAMED_EQUATIONS["advection-diffusion"]])
     for name in (*CHOICES, *SWITCHES):
-        if (value := getattr(options, name)) != getattr(Options, name):
+        if name not in said and (value := getattr(options, name)) != getattr(Options, name):
             words.append(name if name in SWITCHES else f"order{value}" if value == 4 else value)
     is_named = len(texts) == 1 and texts[0] in NAMED_EQUATIONS.values()
+    is_named = is_named and not any(getattr(options, name) for name in SCALAR_TEXTS)
     if origin or not is_named or "equation" in set().union(*kinds):
         values = [(name, _content(item.default)) for name, item in problem.inputs.items()]
         words.append(digest(repr((texts, options.flags(), values)), 8))

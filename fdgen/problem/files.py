@@ -13,7 +13,14 @@ from fdgen.problem.conditions import KINDS
 from fdgen.problem.entries import SETTING_NAMES, EntryReader, Settings, is_number
 from fdgen.problem.grammar import plain_name
 from fdgen.problem.inputs import Value
-from fdgen.problem.options import LISTS, OPTION_NAMES, Options, read_options
+from fdgen.problem.options import (
+    LISTS,
+    OPTION_NAMES,
+    SHARED_NAMES,
+    THETA_OPTIONS,
+    Options,
+    read_options,
+)
 from fdgen.problem.toml_text import read_toml
 
 KEYS = (*OPTION_NAMES, *SETTING_NAMES, "values")
@@ -26,7 +33,10 @@ _SYNONYMS = {
     "dt": "step time_step timestep",
     "domain": "length x_span interval",
     "pde": "equation equations",
-    "theta": "scheme method",
+    "theta": "scheme",
+    "ode": "odes scalar scalars",
+    "stop": "event events until stop_when",
+    "watch": "probe probes monitor observe",
     "values": "parameters params constants inputs",
 }
 
@@ -51,15 +61,26 @@ class ProblemFile:
         return replace(options, grid="nonuniform")
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        read_options(options)
         given = {name: value for name, value in options.items() if value is not None}
-        return replace(self, options={**self.options, **given})
+        changes_method = read_options(options).method != "theta"
+        unused = (*THETA_OPTIONS, "adaptive") if changes_method else ()
+        kept = {name: value for name, value in self.options.items() if name not in unused}
+        return replace(self, options=kept | given)
+
+    def uses_name(self, name: str) -> bool:
+        """Whether an equation or a formula holds this name."""
+        texts = " ".join(str(self.options.get(key, "")) for key in LISTS)
+        formulas = [*self.values.values(), *(formula for _, formula in self.settings.formulas())]
+        symbols = (s.name for formula in formulas for s in getattr(formula, "free_symbols", ()))
+        return name in {*re.findall(r"\w+", plain_name(texts)), *symbols}
 
     def part(self, name: str, entry: Any) -> Literal["options", "settings", "values"]:
         """The part that NAME=VALUE changes. `left`, `right` and `theta` can belong to two."""
         if name in ("left", "right"):
             return "options" if _is_condition(entry) else "values"
         if name in self.values or (name == "theta" and self.scheme().theta is None):
+            return "values"
+        if name in SHARED_NAMES and self.uses_name(name):
             return "values"
         if name in OPTION_NAMES:
             return "options"
@@ -128,7 +149,8 @@ def _interpreted(path: Path, document: dict[str, Any]) -> ProblemFile:
         raise InputError("values is a section. Write [values], and a line for each value below.")
     initial = document.get("initial")
     for key in initial if isinstance(initial, dict) else ():
-        if key in KEYS and key != "theta":
+        is_field = key in SHARED_NAMES and re.search(rf"\b{key}_", str(document.get("pde")))
+        if key in KEYS and key != "theta" and not is_field:
             raise InputError(f"'{key}' stands under [initial]. Move it above every [section].")
 
     reader = EntryReader(path.parent, [])

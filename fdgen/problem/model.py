@@ -2,13 +2,14 @@
 
 import keyword
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import sympy
 from sympy import Expr
 
 from fdgen.problem.options import Options
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import Jet, Space
 from fdgen.tables.table import Table
 
@@ -76,6 +77,32 @@ class Condition:
 
 
 @dataclass(frozen=True)
+class ScalarEquation:
+    """`residual = 0`, for an unknown of time alone. A constraint does not hold its rate."""
+
+    unknown: Scalar
+    residual: Expr
+    text: str
+
+    @property
+    def name(self) -> str:
+        return str(self.unknown.name)
+
+    @property
+    def is_constraint(self) -> bool:
+        return not self.residual.has(self.unknown.rate)
+
+
+@dataclass(frozen=True)
+class Output:
+    """A watch, or a stop. A stop holds where `value >= 0`, and its name is its text."""
+
+    name: str
+    value: Expr
+    text: str
+
+
+@dataclass(frozen=True)
 class Input:
     """A constant or, with `arguments`, a function that the module takes by keyword."""
 
@@ -105,6 +132,10 @@ class Problem:
     inputs: Mapping[str, Input]
     theta: Expr
     options: Options
+    scalars: tuple[ScalarEquation, ...] = ()
+    watches: tuple[Output, ...] = ()
+    stops: tuple[Output, ...] = ()
+    moving: Mapping[Side, Expr] = field(default_factory=dict)  # where each moving end is
 
     @property
     def fields(self) -> tuple[Jet, ...]:

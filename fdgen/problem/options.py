@@ -16,9 +16,14 @@ CHOICES = {
     "advection": ("central", "upwind", "fitted"),
     "startup": ("none", "rannacher"),
     "backend": ("numpy", "numba"),
+    "method": ("theta", "rosenbrock"),
 }
-SWITCHES = ("adaptive", "batch")
-LISTS = ("pde", "left", "right")
+SWITCHES = ("adaptive", "batch", "steady")
+SCALAR_TEXTS = ("ode", "watch", "stop", "left_at", "right_at")
+LISTS = ("pde", "left", "right", *SCALAR_TEXTS)
+# Inputs and fields may bear these names too, and then keep their meaning.
+SHARED_NAMES = ("method", "steady", *SCALAR_TEXTS)
+THETA_OPTIONS = ("theta", "startup")
 
 
 @dataclass(frozen=True)
@@ -34,18 +39,27 @@ class Options:
     adaptive: bool = False
     batch: bool = False
     backend: str = "numpy"
+    method: str = "theta"  # rosenbrock is always adaptive, and ignores `theta`
+    ode: tuple[str, ...] = ()
+    watch: tuple[str, ...] = ()
+    stop: tuple[str, ...] = ()
+    left_at: tuple[str, ...] = ()  # one text at most, like right_at
+    right_at: tuple[str, ...] = ()
+    steady: bool = False
 
     def flags(self) -> list[str]:
         """The command-line arguments that ask for these options."""
         flags = []
         for name in OPTION_NAMES:
             value = getattr(self, name)
+            if self.method == "rosenbrock" and name in ("theta", "adaptive"):
+                continue
             if name == "theta":
                 flags += ["--theta", theta_text(value)]
             elif value == getattr(Options, name):
                 continue
             elif name in LISTS:
-                flags += [part for text in value for part in (f"--{name}", text)]
+                flags += [part for text in value for part in _flag(name, text)]
             else:
                 flags += [f"--{name}"] if name in SWITCHES else [f"--{name}", str(value)]
         return flags
@@ -75,7 +89,28 @@ def read_options(given: Mapping[str, Any]) -> Options:
             if word not in CHOICES[name]:
                 raise InputError(f"unknown {name} '{value}'. {suggestion(word, CHOICES[name])}")
             checked[name] = int(word) if name == "accuracy" else word
+    if checked.get("method") == "rosenbrock":
+        _require_no_fixed_steps(checked)
+        checked["adaptive"] = True
     return Options(**checked)
+
+
+def _flag(name: str, text: str) -> tuple[str, str]:
+    # In brackets, a formula such as -s is not taken for another flag.
+    return f"--{name}", f"({text})" if name.endswith("_at") and text.startswith("-") else text
+
+
+def _require_no_fixed_steps(checked: Mapping[str, Any]) -> None:
+    for name in THETA_OPTIONS:
+        if name in checked and checked[name] != "none":
+            raise InputError(
+                f"the method rosenbrock takes no {name}, which belongs to the method theta. "
+                f"Leave out {name}, or use that method."
+            )
+    if checked.get("adaptive") is False:
+        raise InputError(
+            "the method rosenbrock is always adaptive. For fixed steps use the method theta."
+        )
 
 
 def theta_text(theta: Fraction | None) -> str:
@@ -87,8 +122,12 @@ def theta_text(theta: Fraction | None) -> str:
 
 def _texts(name: str, value: Any) -> tuple[str, ...]:
     texts = value if isinstance(value, list | tuple) else [value]
-    if not texts or not all(isinstance(text, str) for text in texts):
-        raise InputError(f"{name} must be text, or a list with one text per field, not {value!r}.")
+    is_optional = name in SCALAR_TEXTS
+    if not (texts or is_optional) or not all(isinstance(text, str) for text in texts):
+        many = "of texts" if is_optional else "with one text per field"
+        raise InputError(f"{name} must be text, or a list {many}, not {value!r}.")
+    if name.endswith("_at") and len(texts) > 1:
+        raise InputError(f"{name} is given {len(texts)} times, but an end has one place. Keep one.")
     return tuple(" ".join(text.splitlines()).rstrip() for text in texts)
 
 
