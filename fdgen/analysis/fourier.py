@@ -45,6 +45,7 @@ class Fourier:
                 stability.levels,
                 translate(stability.max_dt),
                 note,
+                tuple((translate(low), translate(high)) for low, high in stability.stable_steps),
             ),
             replace(
                 positivity,

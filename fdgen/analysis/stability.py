@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import product
 
 import sympy
 from sympy import Expr
@@ -20,12 +21,14 @@ from fdgen.analysis.parameters import (
 from fdgen.analysis.signs import Algebra, NoClosedForm, pieces
 from fdgen.analysis.stencil import Stencil
 from fdgen.analysis.step_limit import largest_step
+from fdgen.analysis.step_sets import Steps, all_steps, least_step
 
 PHASE = sympy.Symbol("xi", real=True)
 GROWTH = sympy.Symbol("g")
 
 _WIDEST = 8
 _ON_THE_CIRCLE = "The roots lie on the unit circle and meet at the limit, so dt must stay below it."
+_POLE = "But the factor of a growing mode has a pole, and dt must stay below it."
 
 # The coefficients of exp(I*j*PHASE), by j.
 Wave = dict[int, PolyElement]
@@ -37,14 +40,16 @@ class Stability:
 
     `amplification` is the factor for a mode `exp(I*j*PHASE)`, or over three levels the polynomial
     in GROWTH whose roots are the factors. No mode grows for any step below `max_dt`, which is oo
-    for a scheme that is always stable, 0 for one that is unstable however small the step, and
-    None where no closed form was found.
+    for a scheme that is always stable, 0 for one that never is, and None where no closed form was
+    found or the small steps are unstable. `stable_steps` holds every range that is known to be
+    stable, if there is more to say than that.
     """
 
     amplification: Expr
     levels: int
     max_dt: Expr | None
     note: str
+    stable_steps: Steps = ()
 
 
 def von_neumann(stencil: Stencil) -> Stability:
@@ -63,10 +68,49 @@ def von_neumann(stencil: Stencil) -> Stability:
         known = reason.unlimited_if
         if known is not None and known.free_symbols == {stencil.theta} and _holds(stencil, known):
             notes.append(f"Every step is stable if {known}.")
+    steps, is_whole = ((), False) if max_dt == sympy.oo else _stable_steps(stencil, max_dt == 0)
+    if max_dt is None and is_whole:
+        max_dt, notes = steps[0][1] if steps and steps[0][0] == 0 else sympy.S.Zero, []
     if max_dt == 0:
         notes = [note for note in notes if note != _ON_THE_CIRCLE]
-        notes.append("Some mode grows at every step, however small dt is.")
-    return Stability(_amplification(stencil), levels, max_dt, " ".join(dict.fromkeys(notes)))
+        if is_whole and not steps:
+            notes.append("Some mode grows at every step, however small dt is.")
+        else:
+            max_dt = None
+            notes.append("Small steps are unstable, so a finer step makes matters worse.")
+            notes += [] if is_whole else ["Of the other steps, not all are settled."]
+    steps = steps if any(low != 0 for low, _ in steps) else ()
+    note = " ".join(dict.fromkeys(notes))
+    return Stability(_amplification(stencil), levels, max_dt, note, steps)
+
+
+def _stable_steps(stencil: Stencil, starts_unstable: bool) -> tuple[Steps, bool]:
+    """The ranges that are stable whatever the signs of the constants, and whether that is all."""
+    found: set[tuple[Steps, bool]] = set()
+    try:
+        if len(stencil.levels()) not in (2, 3):
+            return (), False
+        require_tractable(stencil)
+        if not (rate := _reaction_rate(stencil)).is_nonpositive:
+            if not (starts_unstable and rate.is_nonnegative):
+                return (), False
+            stencil = _with_rate(stencil, rate, sympy.S.Zero)
+        sizes = signed_symbols(stencil)
+        options = [(-size,) if s.is_nonpositive else (size, -size) for s, size in sizes.items()]
+        for values in product(*options):
+            algebra, margins, _ = _margins(stencil, dict(zip(sizes, values, strict=True)))
+            steps = all_steps(algebra, margins, isolated=len(stencil.levels()) == 2)
+            if steps is None and starts_unstable and (least := least_step(algebra, margins)):
+                found.add((((least, sympy.oo),), False))
+            else:
+                found.add((steps or (), steps is not None))
+    except NoClosedForm:
+        return (), False
+    steps, is_whole = found.pop()
+    if found or (steps and not rate.is_nonpositive):
+        return (), False
+    back = {size: abs(symbol) for symbol, size in sizes.items()}
+    return tuple((low.xreplace(back), high.xreplace(back)) for low, high in steps), is_whole
 
 
 def _holds(stencil: Stencil, condition: sympy.Rel) -> bool:
@@ -86,23 +130,52 @@ def _limit_without_growth(stencil: Stencil, notes: list[str]) -> Expr:
     rate = _reaction_rate(stencil)
     if rate.is_nonpositive:
         return _limit(stencil, notes)
-    shares = _reaction_shares(stencil, rate)
-
-    def limit_at(new_rate: Expr) -> Expr:
-        weights = {
-            place: sympy.expand_mul(weight + (new_rate - rate) * shares[place])
-            for place, weight in stencil.weights.items()
-        }
-        return _limit(replace(stencil, weights=weights), notes)
-
     where = "" if rate.is_nonnegative else " where that is positive"
     notes.append(f"Growth at the rate {rate} belongs to the PDE, and is set aside{where}.")
+    growing = _limit(_with_rate(stencil, rate, sympy.S.Zero), notes)
+    if (weight := _implicit_weight(stencil, rate)) != 0 and growing != 0:
+        notes.append(_POLE)
+        growing = sympy.Min(growing, pole(weight * rate))
     if rate.is_nonnegative:
-        return limit_at(sympy.S.Zero)
+        return growing
     decay = sympy.Dummy("decay", positive=True)
-    return pieces(
-        (limit_at(-decay).xreplace({decay: -rate}), rate < 0), (limit_at(sympy.S.Zero), True)
-    )
+    decaying = _limit(_with_rate(stencil, rate, -decay), notes).xreplace({decay: -rate})
+    if decaying == sympy.oo and growing == pole(weight * rate):
+        return growing
+    return pieces((decaying, rate < 0), (growing, True))
+
+
+def pole(rate: Expr) -> Expr:
+    """The step at which `1 - rate*dt` vanishes, or oo if it never does."""
+    if rate.is_nonpositive:
+        return sympy.oo
+    return pieces((1 / rate, rate.as_content_primitive()[1] > 0), (sympy.oo, True))
+
+
+def _with_rate(stencil: Stencil, rate: Expr, new_rate: Expr) -> Stencil:
+    shares = _reaction_shares(stencil, rate)
+    weights = {
+        place: sympy.expand_mul(weight + (new_rate - rate) * shares[place])
+        for place, weight in stencil.weights.items()
+    }
+    return replace(stencil, weights=weights)
+
+
+def _implicit_weight(stencil: Stencil, rate: Expr) -> Expr:
+    """The w for which the new level multiplies a constant state by `1 - w*rate*dt`."""
+    newest = max(k for (_, k), weight in stencil.weights.items() if weight != 0)
+    places = [place for place in stencil.weights if place[1] == newest]
+    shares = _reaction_shares(stencil, rate)
+    share = sympy.Add(*(shares[place] for place in places))
+    rest = sympy.Add(*(stencil.weights[place] for place in places)) - share * rate
+    weight = sympy.cancel(-share / (rest * stencil.dt))
+    # Where u_t and the reaction are spread differently over the nodes, another mode comes first.
+    rests = (stencil.weights[p] + shares[p] * (1 / (weight * stencil.dt) - rate) for p in places)
+    if weight.free_symbols - {stencil.theta} or (
+        weight != 0 and any(sympy.denom(sympy.cancel(rest)).has(stencil.dt) for rest in rests)
+    ):
+        raise NoClosedForm("the factor of a growing mode may have a pole")
+    return weight
 
 
 def _time_scale(stencil: Stencil) -> Expr:
@@ -136,23 +209,26 @@ def _reaction_shares(stencil: Stencil, rate: Expr) -> dict[tuple[int, int], Expr
 
 
 def _limit(stencil: Stencil, notes: list[str]) -> Expr:
-    levels = stencil.levels()
-    offsets = [j for level in levels for j in level]
-    if max(offsets) - min(offsets) > _WIDEST:
-        raise NoClosedForm("the stencil is too wide")
-
     def limit(signs: Signs) -> Expr:
-        weights = [weight.xreplace(signs) for level in levels for weight in level.values()]
-        algebra, polys = polynomials(stencil, weights)
-        remaining = iter(polys)
-        waves = [{j: next(remaining) for j in level} for level in levels]
-        margins, on_the_circle = _root_conditions(algebra, waves)
+        algebra, margins, on_the_circle = _margins(stencil, signs)
         result = largest_step(algebra, margins)
         if on_the_circle and result != sympy.oo:
             notes.append(_ON_THE_CIRCLE)
         return result
 
     return over_signs(signed_symbols(stencil), limit)
+
+
+def _margins(stencil: Stencil, signs: Signs) -> tuple[Algebra, list[PolyElement], bool]:
+    levels = stencil.levels()
+    offsets = [j for level in levels for j in level]
+    if max(offsets) - min(offsets) > _WIDEST:
+        raise NoClosedForm("the stencil is too wide")
+    weights = [weight.xreplace(signs) for level in levels for weight in level.values()]
+    algebra, polys = polynomials(stencil, weights)
+    remaining = iter(polys)
+    waves = [{j: next(remaining) for j in level} for level in levels]
+    return algebra, *_root_conditions(algebra, waves)
 
 
 def _root_conditions(algebra: Algebra, waves: list[Wave]) -> tuple[list[PolyElement], bool]:

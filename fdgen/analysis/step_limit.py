@@ -57,7 +57,7 @@ def _bounds(algebra: Algebra, margin: PolyElement) -> Bounds:
     if not margin:
         return []
     start = algebra.decide(_first_term(margin))
-    if start == -1 or (start is None and _negative_somewhere(algebra, _first_term(margin))):
+    if start == -1 or (start is None and negative_somewhere(algebra, _first_term(margin))):
         return [sympy.S.Zero]
     if start == 1 and algebra.sign(margin) == 1:
         return []
@@ -79,7 +79,7 @@ def _bounds(algebra: Algebra, margin: PolyElement) -> Bounds:
     return bounds
 
 
-def _negative_somewhere(algebra: Algebra, poly: PolyElement) -> bool:
+def negative_somewhere(algebra: Algebra, poly: PolyElement) -> bool:
     # Roots at the ends are divided out, to see the sign next to them.
     for end in (algebra.mode, 1 - algebra.mode):
         while not poly.rem(end):

@@ -41,6 +41,13 @@ class FourierView:
         return None if limit is None else ordinary(limit)
 
     @property
+    def stable_steps(self) -> list[tuple[Expr, Expr]]:
+        """Each range of dt that is known to be stable."""
+        stability = self.fourier.stability
+        from_zero = [(sympy.S.Zero, stability.max_dt)] if stability.max_dt else []
+        return [(ordinary(a), ordinary(b)) for a, b in stability.stable_steps or from_zero]
+
+    @property
     def _mode(self) -> dict[Expr, Expr]:
         return {PHASE: fresh(self.taken, "xi", "phi"), GROWTH: fresh(self.taken, "g", "G")}
 
@@ -53,6 +60,7 @@ class FourierView:
             "modified_equation": {k: readable_back(v) for k, v in self.modified.items()},
             "stability": {
                 "max_dt": readable_back(stability.max_dt),
+                "stable_steps": [list(map(readable_back, ends)) for ends in self.stable_steps],
                 "amplification": readable_back(self._amplification()),
                 "time_levels": stability.levels,
                 "note": stability.note,
@@ -117,7 +125,12 @@ class FourierView:
                 yield formula(*in_order(powers), "=", sympy.S.Zero)
             if definitions := self.numbers.definitions(factor):
                 yield say("where ", *listed(definitions), ".")
-        if stability.max_dt == sympy.oo:
+        if stability.stable_steps:
+            yield say("No mode grows (von Neumann) for")
+            for k, (low, high) in enumerate(stability.stable_steps):
+                yield from [say("and for")] * bool(k)
+                yield self._range(low, high)
+        elif stability.max_dt == sympy.oo:
             yield say("No mode grows, whatever the step: the scheme is unconditionally stable.")
         elif stability.max_dt == 0:
             yield say("The scheme is never stable.")
@@ -159,6 +172,22 @@ class FourierView:
             if {symbol.name for symbol in on_nu.free_symbols} <= {"theta"}:
                 return formula(DT, "<=", limit, "or", numbers.nu, "<=", on_nu)
         return formula(DT, "<=", limit)
+
+    def _range(self, low: Expr, high: Expr) -> Formula:
+        """A range of dt, and of a grid number too where that is plain numbers."""
+
+        def between(low: Expr, middle: Expr, high: Expr) -> list[Expr | str]:
+            if low == high:
+                return [middle, "=", low]
+            if high == sympy.oo:
+                return [middle, ">=", low]
+            return [*[low, "<="] * (low != 0), middle, "<=", high]
+
+        for number, value in self.numbers.values.items():
+            ends = [end if end == sympy.oo else ordinary(end * value / DT) for end in (low, high)]
+            if all(end.is_number and end >= 0 for end in ends):
+                return formula(*between(low, DT, high), "or", *between(ends[0], number, ends[1]))
+        return formula(*between(low, DT, high))
 
     def _conditions(self, choice: Choice) -> list[tuple[Expr, Expr]]:
         renamed = {NU: self.numbers.nu}

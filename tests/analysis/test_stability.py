@@ -94,13 +94,15 @@ def test_roots_leave_the_disc_at_the_limit(name):
     for _ in range(12):
         values = s.random_values(rng)
         limit = float(max_dt.subs(values))
+        new = s.numeric_levels(stencil, values, limit if 0 < limit < np.inf else 1)[-1]
+        at_the_pole = abs(sum(new.values())) < 1e-9
         values[r] = sympy.Min(values[r], 0)
         if limit == 0:
             assert largest_root(stencil, values, 1e-4) > 1 + 1e-10
             continue
         for step in (1e-2, 1, 1e3) if limit == np.inf else (0.3 * limit, 0.99 * limit):
             assert largest_root(stencil, values, step) <= 1 + 1e-11
-        if limit < np.inf:
+        if limit < np.inf and not at_the_pole:
             assert largest_root(stencil, values, 1.01 * limit) > 1 + 1e-11
 
 
@@ -115,6 +117,49 @@ def test_growth_of_the_pde_is_set_aside(rate):
     result = von_neumann(s.weighted(0, s.DIFFUSION, (rate, s.SAME)))
     assert result.max_dt == dx**2 / (2 * sigma)
     assert "belongs to the PDE" in result.note
+
+
+@pytest.mark.parametrize(
+    ("stencil", "expected"),
+    [
+        (s.weighted(1, s.DIFFUSION, (speed, s.SAME)), 1 / speed),
+        (s.weighted(HALF, s.DIFFUSION, (speed, s.SAME)), 2 / speed),
+        (s.multistep(s.BDF2, s.DIFFUSION, (speed, s.SAME)), 3 / (2 * speed)),
+    ],
+)
+def test_a_growing_mode_has_a_pole(stencil, expected):
+    assert von_neumann(stencil).max_dt == expected
+
+
+def shifted_interpolation(places):
+    """u[i,n+1] is the polynomial through the old `places`, read at the foot of the flow."""
+    foot = -speed * dt / dx
+    old = {j: -sympy.prod((foot - k) / (j - k) for k in places if k != j) for j in places}
+    return s.from_levels(old, s.SAME)
+
+
+FORWARD = {1: 1 / dx, 0: -1 / dx}
+CELL = dx / speed
+
+
+@pytest.mark.parametrize(
+    ("stencil", "max_dt", "steps"),
+    [
+        (s.weighted(1, (-speed, FORWARD)), None, ((CELL, oo),)),
+        (s.weighted(1, (-sigma, s.SECOND)), 0, ()),
+        (shifted_interpolation([-2, -1]), None, ((CELL, 2 * CELL),)),
+        (shifted_interpolation([-3, -2, -1]), None, ((CELL, 3 * CELL),)),
+        (shifted_interpolation([-2, -1, 0, 1]), CELL, ((0, CELL), (2 * CELL, 2 * CELL))),
+    ],
+)
+def test_stable_steps_need_not_start_at_zero(stencil, max_dt, steps):
+    result = von_neumann(stencil)
+    assert (result.max_dt, result.stable_steps) == (max_dt, steps)
+
+
+def test_large_steps_with_two_constants():
+    stencil = s.weighted(1, (-(speed + decay), FORWARD))
+    assert von_neumann(stencil).stable_steps == ((dx / (speed + decay), oo),)
 
 
 def test_growth_from_a_wrong_weight_is_instability():
