@@ -1,7 +1,7 @@
 """Options and values to a Problem."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import sympy
@@ -12,19 +12,31 @@ from fdgen.problem.equations import read_equations, regular_at_the_centre, requi
 from fdgen.problem.inputs import Value, find_inputs, with_defaults
 from fdgen.problem.model import Condition, Input, Problem
 from fdgen.problem.options import Options
+from fdgen.problem.quantities import Scalar
+from fdgen.problem.scalars import require_consistent, scalar_names, scalar_unknowns, with_scalars
+from fdgen.problem.steady import require_timeless, steady_options, with_pseudo_time
 from fdgen.problem.symbols import TIME, Call, Jet, Space, is_known_to_jump
 
 THETA = sympy.Symbol("theta")
 
 
 def build_problem(options: Options, values: Mapping[str, Value] | None = None) -> Problem:
-    vocabulary, equations, names = read_equations(options.pde, values)
-    require_parabolic(equations)
+    unknowns = scalar_unknowns(options.ode, values or {})
+    vocabulary, equations, names = read_equations(options.pde, values, unknowns)
+    _require_no_field(unknowns, vocabulary.fields)
+    problem = with_scalars(Problem(vocabulary.space, equations, (), {}, THETA, options), vocabulary)
+    is_driven = bool(problem.moving) or not all(s.is_constraint for s in problem.scalars)
+    is_timeless = all(equation.is_constraint for equation in equations) and not is_driven
+    if options.steady or (is_timeless and not _has_rate(names, vocabulary.fields)):
+        options = steady_options(options)
+        equations = tuple(map(with_pseudo_time, equations)) if is_timeless else equations
+    require_parabolic(equations, needs_rate=not (is_driven or options.steady))
     conditions, more_names = read_conditions(options, vocabulary, equations)
     mirrored = {c.field for c in conditions if c.side == "left" and _is_symmetry(c)}
     equations = tuple(regular_at_the_centre(e) if e.field in mirrored else e for e in equations)
-    residuals = [e.residual for e in equations] + [c.residual for c in conditions]
-    inputs = find_inputs(residuals, names + more_names)
+    problem = replace(problem, equations=equations, conditions=conditions)
+    names += more_names + scalar_names(options)
+    inputs = find_inputs(problem.expressions, names, problem.space)
 
     zero = {"f", "left", "right"} | {
         data_name(c.side, c.field, vocabulary.fields) for c in conditions
@@ -48,9 +60,23 @@ def build_problem(options: Options, values: Mapping[str, Value] | None = None) -
     options = replace(options, left=canonical["left"], right=canonical["right"])
     if not conditions:
         options = replace(options, left=("periodic",))
-    problem = Problem(vocabulary.space, equations, conditions, inputs, theta, options)
+    problem = replace(problem, inputs=inputs, theta=theta, options=options)
+    require_consistent(problem)
     _require_compatible(problem)
+    if options.steady:
+        require_timeless(problem)
     return problem
+
+
+def _require_no_field(unknowns: Sequence[Scalar], fields: Sequence[Jet]) -> None:
+    for name in sorted({p.name for p in unknowns} & {field.name for field in fields}):
+        raise InputError(
+            f"the name '{name}' is used for both a field and a scalar unknown. Rename one."
+        )
+
+
+def _has_rate(names: Sequence[str], fields: Sequence[Jet]) -> bool:
+    return any(field.d(nt=1).name in names for field in fields)
 
 
 def _is_symmetry(condition: Condition) -> bool:
@@ -68,7 +94,9 @@ def has_constant_coefficients(problem: Problem) -> bool:
     coefficients = [part.diff(jet) for part in parts for jet in part.atoms(Jet)]
     coefficients += [equation.capacity, *(term.weight for term in equation.fluxes)]
     switching = any(applied.has(Jet) for part in parts for applied in part.atoms(sympy.Function))
-    return not (others or switching or sympy.Tuple(*coefficients).has(Jet, Space, TIME, Call))
+    return not (
+        others or switching or sympy.Tuple(*coefficients).has(Jet, Scalar, Space, TIME, Call)
+    )
 
 
 def _require_compatible(problem: Problem) -> None:

@@ -1,6 +1,6 @@
 """Boundary conditions: each kind becomes an equation, and each equation finds its field."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import sympy
 from sympy import Expr
@@ -10,6 +10,7 @@ from fdgen.problem.grammar import parse
 from fdgen.problem.model import SIDES, Condition, Equation, Side
 from fdgen.problem.naming import Vocabulary, expand_partials
 from fdgen.problem.options import Options
+from fdgen.problem.quantities import LEFT, RIGHT, Reading
 from fdgen.problem.symbols import Jet
 
 _KINDS = {
@@ -50,9 +51,24 @@ def read_conditions(
             text = _KINDS[entry].format(u=field, data=data) if entry in _KINDS else entry
             residual, found = _residual(text, side, vocabulary)
             kind = entry if entry in _KINDS else "equation"
-            conditions.append(Condition(field, side, kind, residual, " ".join(text.split())))
+            named = _named_fields(entry, side, vocabulary)
+            lent = named.pop().d(1) if named and field not in named else None
+            conditions.append(Condition(field, side, kind, residual, " ".join(text.split()), lent))
+            _require_own_rate(conditions[-1], equations[vocabulary.fields.index(field)])
             names += found
     return tuple(conditions), names
+
+
+def _require_own_rate(condition: Condition, equation: Equation) -> None:
+    for rate in sorted((jet for jet in condition.residual.atoms(Jet) if jet.nt), key=str):
+        if rate.base != condition.field or equation.is_constraint:
+            raise InputError(
+                f"the {condition.side} condition '{condition.text}' holds {rate}, but may hold "
+                "only the rate of its own field, whose equation has one too. Make the wall's "
+                f"value a scalar unknown: {rate.base} = w, with an ode for w."
+            )
+        if condition.residual.diff(rate).has(rate, condition.field.d(1)):
+            raise InputError(f"the {condition.side} condition must be linear in {rate}.")
 
 
 def _kind_or_text(text: str, side: Side) -> str:
@@ -74,17 +90,23 @@ def _residual(text: str, side: Side, vocabulary: Vocabulary) -> tuple[Expr, tupl
     outward = -1 if side == "left" else 1
     normals = {sympy.Symbol(f"{u}_n"): outward * u.d(1) for u in vocabulary.fields}
     residual = expand_partials(vocabulary.interpret(parsed.left - parsed.right)).xreplace(normals)
+    here = (LEFT if side == "left" else RIGHT,)
+    residual = residual.xreplace({r: r.of for r in residual.atoms(Reading) if r.places == here})
     jets = residual.atoms(Jet)
     if not jets:
         raise InputError(
-            f"the {side} condition '{text}' holds no field. "
+            f"the {side} condition '{text}' holds no field at its own end. "
             f"Write it in terms of {', '.join(f'{u} or {u}_n' for u in vocabulary.fields)}."
         )
     for jet in jets:
-        if jet.nt or jet.nx > 2 or (jet.nx == 2 and len(jets) + len(vocabulary.fields) > 2):
+        if (
+            jet.nt > (jet.nx == 0)
+            or jet.nx > 2
+            or (jet.nx == 2 and len(jets) + len(vocabulary.fields) > 2)
+        ):
             raise InputError(
                 f"'{jet}' is not supported in the {side} condition. A condition holds the fields "
-                "and their first derivatives in space or, for one field, its second alone."
+                "and their first derivatives or, for one field, its second in space alone."
             )
     return residual, parsed.names
 
@@ -100,8 +122,9 @@ def _match(
     positions = fields if len(entries) >= len(fields) else needy
     named = [_named_fields(entry, side, vocabulary) for entry in entries]
     matched: dict[Jet, str] = {}
-    # Entries that leave no doubt go first.
-    for index in sorted(range(len(entries)), key=lambda index: len(named[index]) != 1):
+    slopes = [_is_gradient(entry, side, vocabulary) for entry in entries]
+    # Entries that leave no doubt go first, and of those a value before a gradient.
+    for index in sorted(range(len(entries)), key=lambda k: (len(named[k]) != 1, slopes[k])):
         if entries[index] == "none":
             continue
         by_position = positions[min(index, len(positions) - 1)]
@@ -114,6 +137,8 @@ def _match(
                 f"{field} does not diffuse and takes no {side} condition, but has "
                 f"'{entries[index]}'. Leave it out, or write 'none'."
             )
+        if field in matched and slopes[index]:
+            field = _borrower(field, equations, matched)
         if field in matched:
             raise InputError(
                 f"{field} has a surplus {side} condition: '{matched[field]}' and "
@@ -124,6 +149,19 @@ def _match(
         if field not in matched:
             raise InputError(f"{field} has no {side} condition. Give one for each field, in order.")
     return {field: matched[field] for field in needy}
+
+
+def _is_gradient(entry: str, side: Side, vocabulary: Vocabulary) -> bool:
+    jets = () if entry in KINDS else _residual(entry, side, vocabulary)[0].atoms(Jet)
+    return max((jet.nx for jet in jets), default=0) == 1
+
+
+def _borrower(field: Jet, equations: Sequence[Equation], matched: Collection[Jet]) -> Jet:
+    """The field whose flux is this one's gradient, as w's is in 0 = w - u_xx; else this one."""
+    if equations[[e.field for e in equations].index(field)].diffusion != 0:
+        return field
+    carriers = (e.field for e in equations if any(t.flux.has(field.d(1)) for t in e.fluxes))
+    return next((other for other in carriers if other not in matched), field)
 
 
 def _named_fields(entry: str, side: Side, vocabulary: Vocabulary) -> set[Jet]:

@@ -10,6 +10,7 @@ from fdgen.errors import InputError, suggestion
 from fdgen.problem.grammar import Parsed, parse
 from fdgen.problem.model import Balance, Equation, Flux
 from fdgen.problem.naming import Vocabulary, expand_partials, read_vocabulary
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import (
     Jet,
     Partial,
@@ -29,14 +30,16 @@ NAMED_EQUATIONS = {
 
 
 def read_equations(
-    texts: Sequence[str], values: Mapping[str, object] | None = None
+    texts: Sequence[str],
+    values: Mapping[str, object] | None = None,
+    scalars: tuple[Scalar, ...] = (),
 ) -> tuple[Vocabulary, tuple[Equation, ...], list[str]]:
     """Return the vocabulary, the equations, and every name in order of appearance."""
     if len(texts) > MAX_FIELDS:
         raise InputError(f"{len(texts)} equations are past the limit of {MAX_FIELDS}.")
     texts = [NAMED_EQUATIONS.get(text.strip().lower().replace("_", "-"), text) for text in texts]
     parsed = [_parse(text) for text in texts]
-    vocabulary = read_vocabulary(parsed)
+    vocabulary = read_vocabulary(parsed, scalars)
     jumping = (
         name
         for name, value in (values or {}).items()
@@ -64,13 +67,13 @@ def regular_at_the_centre(equation: Equation) -> Equation:
     return replace(expanded, residual=equation.residual)
 
 
-def require_parabolic(equations: Sequence[Equation]) -> None:
+def require_parabolic(equations: Sequence[Equation], *, needs_rate: bool = True) -> None:
     if not any(equation.needs_conditions for equation in equations):
         raise InputError(
             "the equation has no second derivative in space, so it is not parabolic. "
             f"Add a diffusion term such as sigma*{equations[0].field.d(2)}."
         )
-    if all(equation.is_constraint for equation in equations):
+    if needs_rate and all(equation.is_constraint for equation in equations):
         raise InputError("the time derivative cancels, so the equation is not parabolic.")
     for equation in equations:
         field = equation.field
@@ -157,7 +160,8 @@ def _require_supported(term: Expr, weight: Expr, leading: Sequence[Expr]) -> Non
         if jet.nx > 2 or jet.nt > 1 or (jet.nx and jet.nt):
             raise InputError(
                 f"the derivative '{jet}' is not supported: a parabolic equation is first order "
-                "in time and second in space. A higher order can often be split into two fields."
+                "in time and second in space. Split a fourth derivative in two, as in "
+                "u_t = -w_xx with 0 = w - u_xx."
             )
     if weight.has(*leading):
         shown = f"({term.args[0]})_{term.args[1]}" if isinstance(term, Partial) else term

@@ -24,18 +24,35 @@ _DIGITS = 300
 def initial_state(
     initial: Value | Mapping[str, Value], problem: Problem, constants: Constants, x: Array, t: float
 ) -> dict[str, Array]:
-    """Return each field's start. In its formula, `t` is the first time."""
+    """Return the start of each field and scalar. In a formula, `t` is the first time."""
     space = sympy.Symbol(problem.space.name)
     states = {}
-    for name, start in _by_field(initial, problem).items():
-        what = "initial" if len(problem.fields) == 1 else f"initial.{name}"
-        if isinstance(start, Table):
+    starts = _by_field(initial, problem)
+    scalars = {
+        scalar.name: _scalar(starts, scalar.name, constants, t) for scalar in problem.scalars
+    }
+    for name, start in starts.items():
+        what = "initial" if len(starts) == 1 else f"initial.{name}"
+        if name in scalars:
+            states[name] = np.asarray(scalars[name])
+        elif isinstance(start, Table):
             require_coverage(start, what, "domain", x[0], x[-1])
             states[name] = start(x)
         else:
-            numbers = constants.bindings(start, what, (space.name, "t")) | {TIME: t}
+            numbers = constants.bindings(start, what, (space.name, "t", *scalars)) | {TIME: t}
+            numbers |= {sympy.Symbol(name): value for name, value in scalars.items()}
             states[name] = _sampled(start, numbers, space, x, what)
     return states
+
+
+def _scalar(starts: Mapping[str, Value], name: str, constants: Constants, t: float) -> float:
+    start, what = starts[name], f"initial.{name}"
+    if isinstance(start, Table):
+        raise InputError(f"{what} is a table, but {name} depends on time alone. Give a number.")
+    value = float(evaluate(start, constants.bindings(start, what, ("t",)) | {TIME: t}))
+    if not math.isfinite(value):
+        raise InputError(f"{what} is infinite or undefined. Give a number.")
+    return value
 
 
 def require_coverage(table: Table, what: str, key: str, low: float, high: float) -> None:
@@ -50,22 +67,23 @@ def require_coverage(table: Table, what: str, key: str, low: float, high: float)
 
 
 def _by_field(initial: Value | Mapping[str, Value], problem: Problem) -> Mapping[str, Value]:
-    names = [field.name for field in problem.fields]
+    needed = {equation.field.name: not equation.is_constraint for equation in problem.equations}
+    needed |= {scalar.name: not scalar.is_constraint for scalar in problem.scalars}
+    names = list(needed)
     if not isinstance(initial, Mapping):
         if len(names) == 1:
             return {names[0]: initial}
         example = ", ".join(f"{name} = ..." for name in names)
-        raise InputError(f"a system needs a start for each field: initial = {{ {example} }}.")
+        each = "field and scalar unknown" if problem.scalars else "field"
+        raise InputError(f"a system needs a start for each {each}: initial = {{ {example} }}.")
     for name in initial:
         if name not in names:
             raise InputError(
                 f"initial names '{name}', which is no field. {suggestion(name, names)}"
             )
-    for equation in problem.equations:
-        if equation.field.name not in initial and not equation.is_constraint:
-            raise InputError(
-                f"{equation.field} has no start. Add {equation.field} = ... to initial."
-            )
+    for name in names:
+        if name not in initial and needed[name]:
+            raise InputError(f"{name} has no start. Add {name} = ... to initial.")
     # A constraint's start is only a first guess.
     return {name: initial.get(name, sympy.S.Zero) for name in names}
 

@@ -12,6 +12,7 @@ from fdgen.errors import InputError, suggestion
 from fdgen.problem.functions import BUILT_IN
 from fdgen.problem.model import Input
 from fdgen.problem.naming import Vocabulary
+from fdgen.problem.quantities import End, Reading, Scalar
 from fdgen.problem.symbols import TIME, Call, Jet, Partial, Space
 from fdgen.tables.table import Table
 
@@ -19,15 +20,21 @@ Value: TypeAlias = Expr | Table
 
 
 def constants(expr: Expr) -> set[str]:
-    return {s.name for s in expr.free_symbols if not isinstance(s, Jet | Space) and s != TIME}
+    return {s.name for s in expr.free_symbols if not _is_variable(s)}
 
 
-def find_inputs(expressions: Iterable[Expr], order: Sequence[str]) -> dict[str, Input]:
+def _is_variable(expr: Expr) -> bool:
+    return expr == TIME or isinstance(expr, Jet | Space | Scalar | End)
+
+
+def find_inputs(
+    expressions: Iterable[Expr], order: Sequence[str], space: Space
+) -> dict[str, Input]:
     """Collect the inputs, in the order in which the text names them."""
     found: dict[str, Input] = {}
     for expr in expressions:
         uses = [Input(name) for name in sorted(constants(expr))]
-        uses += map(_function, sorted(expr.atoms(Call), key=sympy.default_sort_key))
+        uses += [_function(c, space) for c in sorted(expr.atoms(Call), key=sympy.default_sort_key)]
         for use in uses:
             first = found.setdefault(use.name, use)
             if _signature(first) != _signature(use):
@@ -40,12 +47,12 @@ def find_inputs(expressions: Iterable[Expr], order: Sequence[str]) -> dict[str, 
 
 def _signature(item: Input) -> list[str]:
     # One property may serve several fields, as in k(u) and k(v).
-    return ["field" if isinstance(arg, Jet) else arg.name for arg in item.arguments]
+    return ["field" if isinstance(arg, Jet | Scalar) else arg.name for arg in item.arguments]
 
 
-def _function(applied: Call) -> Input:
+def _function(applied: Call, space: Space) -> Input:
     name, args = applied.input_name, applied.args
-    plain = all(arg == TIME or isinstance(arg, Space | Jet) for arg in args)
+    plain = all(map(_is_variable, args))
     if not plain or len(set(args)) < len(args) or name == "t":
         hint = suggestion(name, BUILT_IN)
         raise InputError(
@@ -53,7 +60,9 @@ def _function(applied: Call) -> Input:
             f"fields themselves, as in {name}(t). For a product write {name}*(...). "
             + (hint if hint.startswith("Did") else "")
         )
-    return Input(name, args)
+    # k(left) is k(x) at an end, and k(u(left)) is k(u) there.
+    general = [a.of if isinstance(a, Reading) and isinstance(a.of, Jet) else a for a in args]
+    return Input(name, tuple(space if isinstance(arg, End) else arg for arg in general))
 
 
 def with_defaults(

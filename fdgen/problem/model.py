@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 
 from fdgen.problem.options import Options
-from fdgen.problem.quantities import Scalar
+from fdgen.problem.quantities import Scalar, readings_in
 from fdgen.problem.symbols import Jet, Space
 from fdgen.tables.table import Table
 
@@ -69,11 +69,22 @@ class Condition:
     kind: str
     residual: Expr
     text: str
+    lent: Jet | None = None
 
     @property
     def order(self) -> int:
         """The highest derivative in it."""
         return max(jet.nx for jet in self.residual.atoms(Jet))
+
+    @property
+    def subject(self) -> Jet:
+        """What it settles. In a split fourth derivative, that can be the other field's gradient."""
+        return self.lent or self.field.d(self.order)
+
+    @property
+    def stores(self) -> bool:
+        """Whether it holds the rate of its field, as a wall with a heat capacity does."""
+        return bool(self.residual.has(self.field.d(nt=1)))
 
 
 @dataclass(frozen=True)
@@ -117,7 +128,7 @@ class Input:
     @property
     def is_property(self) -> bool:
         """Whether it is a function of the state, like `k(u)`."""
-        return any(isinstance(argument, Jet) for argument in self.arguments)
+        return any(isinstance(argument, Jet | Scalar) for argument in self.arguments)
 
     def __str__(self) -> str:
         arguments = ", ".join(map(str, self.arguments))
@@ -144,6 +155,17 @@ class Problem:
     @property
     def periodic(self) -> bool:
         return not self.conditions
+
+    @property
+    def residuals(self) -> list[Expr]:
+        return [item.residual for item in self.equations + self.conditions + self.scalars]
+
+    @property
+    def expressions(self) -> list[Expr]:
+        """All that was typed, with what stands inside the readings."""
+        outputs = [output.value for output in self.watches + self.stops]
+        typed = [*self.residuals, *self.moving.values(), *outputs]
+        return typed + [part for item in readings_in(*typed) for part in (item.of, *item.places)]
 
     def condition(self, field: Jet, side: Side) -> Condition | None:
         return next((c for c in self.conditions if (c.field, c.side) == (field, side)), None)

@@ -1,7 +1,7 @@
 """Which names in the text are the fields, the space variable and their derivatives."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -9,6 +9,8 @@ from sympy import Expr
 
 from fdgen.errors import InputError
 from fdgen.problem.grammar import Parsed
+from fdgen.problem.quantities import Rate, Reading, Scalar
+from fdgen.problem.readings import with_readings
 from fdgen.problem.symbols import TIME, Call, Jet, Partial, Space, Where, call, total_derivative
 
 
@@ -17,6 +19,7 @@ class Vocabulary:
     space: Space
     fields: tuple[Jet, ...]  # one for each equation, in order
     jumping: frozenset[str] = frozenset()  # the inputs whose values switch in space
+    scalars: tuple[Scalar, ...] = ()
 
     def meaning(self, name: str) -> sympy.Symbol | None:
         """Return the variable or derivative that a name stands for, or None for a plain name."""
@@ -29,7 +32,7 @@ class Vocabulary:
             nx, nt = subscript.count(self.space.name), subscript.count("t")
             if stem == field.name and subscript == "".join(self._letters(subscript)) != "":
                 return field.d(nx, nt)
-        return None
+        return next((s for p in self.scalars for s in (p, p.rate) if s.name == name), None)
 
     def _letters(self, subscript: str) -> list[str]:
         return re.findall(f"{self.space.name}|t", subscript)
@@ -38,13 +41,15 @@ class Vocabulary:
         """Give names their meanings, and expand every `(...)_x` but the outermost."""
         meanings = {symbol: self.meaning(symbol.name) for symbol in expr.free_symbols}
         expr = expr.xreplace({old: new for old, new in meanings.items() if new is not None})
+        expr = with_readings(expr, self.fields)
         for applied in expr.atoms(Call):
             jet = self.meaning(applied.input_name)
-            if isinstance(jet, Jet):
-                if set(applied.args) != {self.space, TIME}:
+            if isinstance(jet, Jet | Scalar):
+                if set(applied.args) - {TIME} != ({self.space} if isinstance(jet, Jet) else set()):
                     raise InputError(
                         f"'{jet}' is the unknown or its derivative and takes no arguments. "
-                        f"Write {jet} alone, or {jet}*(...) for a product."
+                        f"Write {jet} alone, or {jet}*(...) for a product. Only a field and its "
+                        "gradient can be read at a place, as in u(left) or u_x(0.5)."
                     )
                 expr = expr.xreplace({applied: jet})
             elif applied.input_name in self.jumping and not applied.has(Jet):
@@ -64,6 +69,11 @@ def expand_partials(expr: Expr) -> Expr:
 def _expanded(inner: Expr, variable: sympy.Symbol) -> Expr:
     if variable != TIME and not isinstance(variable, Space):
         raise InputError(f"(...)_{variable} is a derivative in neither space nor time.")
+    if variable == TIME and inner.has(Rate, Reading):
+        raise InputError(
+            f"({inner})_t is not supported, since it is the rate of a rate or of a reading. "
+            "Give that quantity a name and an ode of its own."
+        )
     result = total_derivative(inner, variable)
     jumps = any((where.args[0] - where.args[1]).has(variable) for where in inner.atoms(Where))
     if jumps or any(any(applied.orders) for applied in result.atoms(Call)):
@@ -74,7 +84,7 @@ def _expanded(inner: Expr, variable: sympy.Symbol) -> Expr:
     return result
 
 
-def read_vocabulary(equations: Sequence[Parsed]) -> Vocabulary:
+def read_vocabulary(equations: Sequence[Parsed], scalars: tuple[Scalar, ...] = ()) -> Vocabulary:
     """Find the space variable and the field of each equation."""
     names = [name for equation in equations for name in equation.names]
     partials = [p for equation in equations for p in _residual(equation).atoms(Partial)]
@@ -84,21 +94,21 @@ def read_vocabulary(equations: Sequence[Parsed]) -> Vocabulary:
                 f"'{name}' makes the equation hyperbolic, not parabolic. "
                 "Only one time derivative is supported."
             )
-    evolving = [_evolving(equation) for equation in equations]
-    if not any(evolving):
-        raise InputError(
-            "the equation has no time derivative, so it is not parabolic. "
-            "Write it like u_t = sigma*u_xx."
-        )
+    evolving = [[u for u in _evolving(e) if Scalar(u) not in scalars] for e in equations]
     space = _space(names, partials, {name for found in evolving for name in found})
     candidates = [
         found or _differentiated(equation, space)
         for found, equation in zip(evolving, equations, strict=True)
     ]
-    fields = _assign(candidates)
+    fields = _assign(
+        candidates,
+        lambda index, taken: _undifferentiated(
+            equations[index], equations, space, taken | {scalar.name for scalar in scalars}
+        ),
+    )
     if space.name in fields or "t" in fields:
         raise InputError("the unknown has the name of a variable. Rename it.")
-    return Vocabulary(space, tuple(Jet(name, space) for name in fields))
+    return Vocabulary(space, tuple(Jet(name, space) for name in fields), scalars=scalars)
 
 
 def _residual(equation: Parsed) -> Expr:
@@ -137,7 +147,21 @@ def _differentiated(equation: Parsed, space: Space) -> list[str]:
     return list(dict.fromkeys(match[1] for match in matches if match))
 
 
-def _assign(candidates: list[list[str]]) -> list[str]:
+def _undifferentiated(
+    equation: Parsed, equations: Sequence[Parsed], space: Space, taken: set[str]
+) -> list[str]:
+    """What a constraint may be for when it differentiates no field of its own: 0 = w - u_xx."""
+    others = [other for other in equations if other is not equation]
+    symbols = {symbol.name for symbol in _residual(equation).free_symbols} - {"t", space.name}
+    plain = [name for name in equation.names if name in symbols - taken]
+    plain = [name for name in plain if not re.fullmatch(f".+_(t|({space.name})+)", name)]
+    stems = {name for other in others for name in _differentiated(other, space)}
+    shared = [name for name in plain if any(name in other.names for other in others)]
+    found = [name for name in plain if name in stems] or shared
+    return found if len(found) == 1 else []
+
+
+def _assign(candidates: list[list[str]], spare: Callable[[int, set[str]], list[str]]) -> list[str]:
     """Give each equation the one candidate that no other equation has claimed."""
     fields: dict[int, str] = {}
     while len(fields) < len(candidates):
@@ -147,11 +171,13 @@ def _assign(candidates: list[list[str]]) -> list[str]:
             if index not in fields
         }
         index = min(free, key=lambda index: (len(free[index]) != 1, index))
+        free[index] = free[index] or spare(index, set(fields.values()))
         if len(free[index]) > 1:
             raise InputError(
                 f"equation {index + 1} could be for any of {', '.join(free[index])}. Give one "
                 "equation for each field, and rename any constant whose name ends in _t. Write a "
-                "field in equilibrium as its formula, as in (c + K*c/(1 + c))_t."
+                "field in equilibrium as its formula, as in (c + K*c/(1 + c))_t. An unknown of "
+                "time alone needs its equation in ode."
             )
         if not free[index]:
             raise InputError(

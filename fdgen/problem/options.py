@@ -52,7 +52,7 @@ class Options:
         flags = []
         for name in OPTION_NAMES:
             value = getattr(self, name)
-            if self.method == "rosenbrock" and name in ("theta", "adaptive"):
+            if (self.steady or self.method != "theta") and name in ("theta", "adaptive"):
                 continue
             if name == "theta":
                 flags += ["--theta", theta_text(value)]

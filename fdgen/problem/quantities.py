@@ -57,3 +57,8 @@ def readings_in(*expressions: Expr) -> list[Reading]:
     for reading in sorted(sympy.Tuple(*expressions).atoms(Reading), key=str):
         found += [*readings_in(reading.of, *reading.places), reading]
     return list(dict.fromkeys(found))
+
+
+def with_ends(expr: Expr) -> Expr:
+    """Take the names `left` and `right` for the places of the ends."""
+    return expr.xreplace({sympy.Symbol(end.name): end for end in (LEFT, RIGHT)})

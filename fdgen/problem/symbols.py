@@ -6,6 +6,8 @@ from typing import Any, Self
 import sympy
 from sympy import Expr
 
+from fdgen.problem.quantities import Scalar
+
 TIME = sympy.Symbol("t")
 
 
@@ -136,7 +138,9 @@ def standard(expr: Expr) -> Expr:
 def total_derivative(expr: Expr, variable: sympy.Symbol) -> Expr:
     """Differentiate in space or time, with the chain rule through every field."""
     step = (0, 1) if variable == TIME else (1, 0)
-    return expr.diff(variable) + sum(expr.diff(jet) * jet.d(*step) for jet in expr.atoms(Jet))
+    total = expr.diff(variable) + sum(expr.diff(jet) * jet.d(*step) for jet in expr.atoms(Jet))
+    scalars = expr.atoms(Scalar) if variable == TIME else ()
+    return total + sum(expr.diff(scalar) * scalar.rate for scalar in scalars)
 
 
 def is_layered(expr: Expr) -> bool:
