@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,15 @@ import sympy
 from sympy import Expr
 
 from fdgen.errors import InputError, suggestion
+from fdgen.problem.evaluate import evaluate
 from fdgen.problem.grammar import parse_formula, plain_name
 from fdgen.problem.inputs import Value
+from fdgen.tables.options import TABLE_OPTIONS, read_start
 from fdgen.tables.table import Table, read_table
 
-_TABLE_KEYS = ("file", "column", "dates", "decimal", "outside")
+_TABLE_KEYS = ("file", *TABLE_OPTIONS)
+# Only these mark `initial` as a table; a field may be called `scale`.
+_TABLE_MARKS = ("file", "column", "dates", "decimal", "outside")
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class Settings:
     rtol: Expr | None = None
     atol: Expr | None = None
     max_step: Expr | None = None
+    start: datetime | None = None  # the moment t = 0 of dated tables
 
     def formulas(self) -> Iterator[tuple[str, Expr]]:
         """Every formula, with the key that holds it."""
@@ -60,6 +66,11 @@ class EntryReader:
     def setting(self, key: str, entry: Any) -> Any:
         if key == "initial":
             return self._initial(entry)
+        if key == "start":
+            try:
+                return read_start(entry)
+            except InputError as error:
+                raise InputError(f"{error} For the first state, the key is 'initial'.") from None
         if key in ("domain", "t_span"):
             if not is_list(entry) or len(entry) != 2:
                 raise InputError(
@@ -83,12 +94,12 @@ class EntryReader:
             return entry
         if isinstance(entry, Mapping):
             return self._table(what, entry)
-        if isinstance(entry, str) and re.search(r"\.(csv|tsv|txt|dat)\s*$", entry, re.IGNORECASE):
+        if isinstance(entry, str) and re.search(r"\.(csv|tsv|txt|dat|xlsx)\s*$", entry, re.IGNORECASE):
             raise InputError(f'{what} names a file. Write it as {{ file = "{entry}" }}.')
         return read_formula(what, entry)
 
     def _initial(self, entry: Any) -> Value | dict[str, Value]:
-        if not isinstance(entry, Mapping) or not set(entry).isdisjoint(_TABLE_KEYS):
+        if not isinstance(entry, Mapping) or not set(entry).isdisjoint(_TABLE_MARKS):
             return self.value("initial", entry)
         return {plain_name(name): self.value(f"initial.{name}", entry[name]) for name in entry}
 
@@ -100,8 +111,12 @@ class EntryReader:
             raise InputError(f'{what} needs a file, as in {{ file = "logger.csv" }}.')
         path = self.folder / os.fspath(entry["file"]).replace("\\", "/")
         self.files.append(path)
+        options = {key: entry[key] for key in entry if key != "file"}
+        if isinstance(options.get("scale"), str):  # TOML cannot say 1/3600
+            scale = read_formula(f"the scale of {what}", options["scale"])
+            options["scale"] = options["scale"] if scale.free_symbols else float(evaluate(scale, {}))
         try:
-            return read_table(path, **{key: entry[key] for key in entry if key != "file"})
+            return read_table(path, **options)
         except InputError as error:
             raise InputError(f"in {what}: {error}") from None
 

@@ -22,11 +22,14 @@ from fdgen.problem.options import (
     read_options,
 )
 from fdgen.problem.toml_text import read_toml
+from fdgen.tables.alignment import aligned, separate_clocks
+from fdgen.tables.table import Table
 
 KEYS = (*OPTION_NAMES, *SETTING_NAMES, "values")
+_SHARED_KEYS = (*SHARED_NAMES, "start")
 # Words that people try, and that spelling alone would not lead to the key.
 _SYNONYMS = {
-    "initial": "u0 ic start initial_condition initial_state",
+    "initial": "u0 ic initial_condition initial_state",
     "nodes": "n nx points cells",
     "t_span": "t_end t_max t_final time duration",
     "t_eval": "times output outputs output_times",
@@ -80,7 +83,7 @@ class ProblemFile:
             return "options" if _is_condition(entry) else "values"
         if name in self.values or (name == "theta" and self.scheme().theta is None):
             return "values"
-        if name in SHARED_NAMES and self.uses_name(name):
+        if name in _SHARED_KEYS and self.uses_name(name):
             return "values"
         if name in OPTION_NAMES:
             return "options"
@@ -100,7 +103,24 @@ class ProblemFile:
             else:
                 value = reader.value(f"the value of {name}", entry)
                 file = replace(file, values={**file.values, name: value})
-        return replace(file, tables=tuple(reader.files))
+        return replace(file, tables=tuple(reader.files)).on_one_clock()
+
+    def on_one_clock(self) -> Self:
+        tables = aligned(_tables_in(self.values), self.settings.start)
+        return replace(self, values={**self.values, **tables})
+
+    def table_lines(self) -> list[str]:
+        """How each table was read."""
+        initial = self.settings.initial
+        starts = initial if isinstance(initial, Mapping) else {"": initial}
+        named = {f"initial {name}".strip(): start for name, start in starts.items()}
+        lines = [f"{name}: {table}" for name, table in _tables_in({**named, **self.values}).items()]
+        note = separate_clocks(_tables_in(self.values), self.settings.start)
+        return [*lines, note] if note else lines
+
+
+def _tables_in(values: Mapping[str, Any]) -> dict[str, Table]:
+    return {name: value for name, value in values.items() if isinstance(value, Table)}
 
 
 def read_problem_file(file: str | os.PathLike[str]) -> ProblemFile:
@@ -149,7 +169,8 @@ def _interpreted(path: Path, document: dict[str, Any]) -> ProblemFile:
         raise InputError("values is a section. Write [values], and a line for each value below.")
     initial = document.get("initial")
     for key in initial if isinstance(initial, dict) else ():
-        is_field = key in SHARED_NAMES and re.search(rf"\b{key}_", str(document.get("pde")))
+        equations = f"{document.get('pde')} {document.get('ode')}"
+        is_field = key in _SHARED_KEYS and re.search(rf"\b{key}(?:_|\b)", equations)
         if key in KEYS and key != "theta" and not is_field:
             raise InputError(f"'{key}' stands under [initial]. Move it above every [section].")
 
@@ -158,7 +179,7 @@ def _interpreted(path: Path, document: dict[str, Any]) -> ProblemFile:
     read_options(options)
     settings = {key: reader.setting(key, document[key]) for key in document if key in SETTING_NAMES}
     values = {name: _value(reader, name, entry) for name, entry in by_plain_name(entries).items()}
-    return ProblemFile(path, options, Settings(**settings), values, tuple(reader.files))
+    return ProblemFile(path, options, Settings(**settings), values, tuple(reader.files)).on_one_clock()
 
 
 def _value(reader: EntryReader, name: str, entry: Any) -> Value:

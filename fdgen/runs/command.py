@@ -88,6 +88,7 @@ def run(
     for path in paths:
         save(results, path)
     lines = [*_summary(results, problem, plan, solution), *_total(module, problem, plan, solution)]
+    lines += changed.table_lines()
     summary = "\n  ".join(lines) + "".join(f"\nwrote {path}" for path in paths)
     at_points = at_probes(solution.u, plan)
     return Run(

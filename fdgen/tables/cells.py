@@ -1,13 +1,14 @@
 """Turn the cells of a table's column into numbers, settling what '.' and ',' stand for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fdgen.errors import InputError
+from fdgen.tables.texts import BLOCK, Texts
 
 CORRECT_OR_SKIP = "Correct it, or start the line with # to leave it out."
 
@@ -32,6 +33,10 @@ _TO_PYTHON = {
     for mark, other in _OTHER_MARK.items()
 }
 _DECIMAL_OR_THOUSANDS = re.compile(rf"[-+{_MINUS_SIGNS}]?[1-9]\d{{0,2}}([.,])\d{{3}}")
+_LOST = re.compile(
+    r"|[-+]?(?:nan|inf)|nat|n[/.]?a\.?|null|none|missing|err(?:or)?|[-?*\u2013\u2014]+|#.+",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -40,8 +45,8 @@ class Column:
 
     file_name: str
     label: str
-    lines: list[int]
-    cells: list[str]
+    lines: Sequence[int]
+    cells: Texts
 
     def error(self, row: int, complaint: str) -> InputError:
         cell = self.cells[row]
@@ -60,31 +65,55 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
 
 
+def is_lost(cell: str) -> bool:
+    """Say whether a cell is empty, or is one of the usual words for no reading."""
+    return bool(_LOST.fullmatch(cell))
+
+
+@dataclass(frozen=True)
+class Notation:
+    """What is known of how a file writes its numbers."""
+
+    decimal: str | None
+    delimiter: str
+    all_cells: Iterable[str]  # consulted only if a column is ambiguous
+
+
 def read_numbers(
-    column: Column, decimal: str | None, delimiter: str, all_cells: Iterable[str]
+    column: Column, notation: Notation, remedy: str, blanks: Collection[str] = ()
 ) -> NDArray[np.float64]:
-    """Convert a column. `all_cells` is the whole table, consulted if the column is ambiguous."""
-    mark = decimal or _decimal_mark(column, delimiter, all_cells)
-    for row, cell in enumerate(column.cells):
-        if _NUMBER[mark].fullmatch(cell):
-            continue
-        if is_number(cell):
-            source = f'decimal = "{mark}" is set' if decimal else "other rows have the other mark"
-            raise column.error(
-                row,
-                f"has a decimal {_MARK_NAMES[_OTHER_MARK[mark]]}, but {source}. "
-                "Use one decimal mark throughout.",
-            )
-        raise column.error(row, f"is not a number. {CORRECT_OR_SKIP}")
-    spelled = "\n".join(column.cells).translate(_TO_PYTHON[mark]).split("\n")
-    numbers = np.array([float(cell) for cell in spelled])
+    """Convert a column, with NaN for a lost cell or one of `blanks`. Other text gets `remedy`."""
+    mark = notation.decimal or _decimal_mark(column, notation.delimiter, notation.all_cells)
+
+    def checked(row: int, cell: str) -> str:
+        if cell not in blanks and _NUMBER[mark].fullmatch(cell):
+            return cell
+        if cell in blanks or is_lost(cell):
+            return "nan"
+        if not is_number(cell):
+            raise column.error(row, f"is not a number. {remedy}")
+        source = f'decimal = "{mark}" is set' if notation.decimal else "other rows have the other"
+        raise column.error(
+            row,
+            f"has a decimal {_MARK_NAMES[_OTHER_MARK[mark]]}, but {source}. "
+            "Use one decimal mark throughout.",
+        )
+
+    numbers = np.empty(len(column.cells))
+    for index, block in enumerate(column.cells.blocks()):
+        first = index * BLOCK
+        cells = [checked(row, cell) for row, cell in enumerate(block.split("\n"), first)]
+        spelled = "\n".join(cells).translate(_TO_PYTHON[mark]).split("\n")
+        numbers[first : first + BLOCK] = list(map(float, spelled))
     for overflow in np.flatnonzero(np.isinf(numbers)):
-        raise column.error(int(overflow), f"is too large for a float. {CORRECT_OR_SKIP}")
+        raise column.error(int(overflow), f"is too large for a float. {remedy}")
     return numbers
 
 
 def _decimal_mark(column: Column, delimiter: str, all_cells: Iterable[str]) -> str:
     shown = _first_decimal_mark(column.cells)
+    if shown and not any(_OTHER_MARK[shown] in block for block in column.cells.blocks()):
+        return shown
     for row, cell in enumerate(column.cells):
         doubtful = _DECIMAL_OR_THOUSANDS.fullmatch(cell)
         if not doubtful or doubtful[1] == shown:

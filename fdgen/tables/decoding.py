@@ -1,6 +1,7 @@
 """Read a text file in whichever encoding an editor, a logger or a spreadsheet gave it."""
 
 import codecs
+import os
 import re
 import stat
 from pathlib import Path
@@ -13,21 +14,36 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+ZIP_SIGNATURE = b"PK\x03\x04"
+_WORKBOOK_SIGNATURES = (ZIP_SIGNATURE, b"\xd0\xcf\x11\xe0")
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1f]")
-_LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
+_LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029")
 _DOS_END_OF_FILE = "\x1a"
 
 
+def printable(file_name: str) -> str:
+    """A name that is not UTF-8 cannot be drawn or saved as it is. Most such are from Windows."""
+    try:
+        file_name.encode()
+    except UnicodeEncodeError:
+        return os.fsencode(file_name).decode("cp1252", errors="replace")
+    return file_name
+
+
 def read_text(path: Path, *, max_bytes: int) -> str:
+    return as_text(read_bytes(path, max_bytes), path)
+
+
+def as_text(data: bytes, path: Path) -> str:
     """Return the text of a file, with every line end as a newline."""
-    data = _read_bytes(path, max_bytes)
     if data.startswith(_WORKBOOK_SIGNATURES):
         raise InputError(
             f"{path} is a spreadsheet workbook or a zip archive, not text. "
-            "Save the sheet as CSV, or unpack the archive."
+            "Save the sheet as CSV or as .xlsx with no password, or unpack the archive."
         )
-    text = _LINE_END.sub("\n", _decode(data, path)).rstrip(_DOS_END_OF_FILE)
+    text = _decode(data, path).rstrip(_DOS_END_OF_FILE)
+    for line_end in _LINE_ENDS:
+        text = text.replace(line_end, "\n")
     if control := _CONTROL_CHARACTER.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
@@ -36,7 +52,7 @@ def read_text(path: Path, *, max_bytes: int) -> str:
     return text
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):

@@ -2,18 +2,23 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from fdgen.tables.rows import SPACES, Row
 
 _ARGUMENT_UNIT = re.compile(
     r"|[(\[].*|-|[mµu]?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|[kcmµun]?m|ts|utc"
-    r"|k|°[cf]|(?:yy|dd|mm|hh)\w*[-/.:].*",
+    r"|yr|k|°[cf]|(?:yy|dd|mm|hh)\w*[-/.:].*",
     re.IGNORECASE,
 )
 _UNIT_SUFFIX = re.compile(r"[(\[{,/°%].*| in .*|_(?:deg_?)?[ckf]$| deg ?[cf]$")
 _SPACED_NAME = re.compile(r'"[^"]*"|\S+(?: (?:[(\[][^)\]]*[)\]]|°\w))?')
 _RULE = re.compile(r"[-=_*+|:,;\s]*")
+
+
+def is_unit(cell: str) -> bool:
+    """Say whether a cell is a unit of time, length or temperature, as under an argument's name."""
+    return bool(_ARGUMENT_UNIT.fullmatch(cell))
 
 
 def headings(above: list[Row], delimiter: str, widths: set[int]) -> list[Row]:
@@ -27,7 +32,7 @@ def headings(above: list[Row], delimiter: str, widths: set[int]) -> list[Row]:
     for row in reversed(above):
         if _RULE.fullmatch(row.text):
             continue
-        is_units = bool(_ARGUMENT_UNIT.fullmatch(row.cells[0]))
+        is_units = is_unit(row.cells[0])
         if delimiter == SPACES:
             row = row._replace(cells=_spaced_names(row, widths))
         if len(row.cells) > 1:
@@ -49,7 +54,7 @@ def _spaced_names(row: Row, widths: set[int]) -> list[str]:
     return []
 
 
-def matching_columns(wanted: str, names: list[str], among: range) -> list[int]:
+def matching_columns(wanted: str, names: list[str], among: Sequence[int]) -> list[int]:
     """Return the columns so named: exactly, or else in any case, or else apart from units."""
     spellings: list[tuple[str, Callable[[str], str]]] = [
         (wanted, str),

@@ -4,14 +4,18 @@ A line that might be a damaged row of data is kept as data, so that it is refuse
 """
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
 
 from fdgen.errors import InputError
-from fdgen.tables.cells import CORRECT_OR_SKIP, Column, is_number, quoted
-from fdgen.tables.header import headings
-from fdgen.tables.rows import SPACES, Row, is_argument, split_rows
-from fdgen.tables.timestamps import is_clock, is_date
+from fdgen.tables.cells import CORRECT_OR_SKIP, is_lost, is_number, quoted
+from fdgen.tables.header import headings, is_unit
+from fdgen.tables.rows import SPACES, IsArgument, Row, Rows, leading_texts
+from fdgen.tables.timestamps import is_clock, is_date, is_stamp
 
+_HEADER_ROWS = 50
 _ARGUMENT_NAME = re.compile(
     r"(?:t|time\w*|date\w*|elapsed|depth|position|distance|radius)(?:$|[\s_(\[/])", re.IGNORECASE
 )
@@ -21,7 +25,6 @@ _SUMMARY = re.compile(
     r"|\d+ (?:rows?|records|samples|readings|lines|points)\b[a-z .)]*[,;\t]*$)",
     re.IGNORECASE,
 )
-_LOST_VALUE = re.compile(r"[-+]?(?:nan|inf)|nat|n/?a|null|none|err(?:or)?|\?+|#.+", re.IGNORECASE)
 _STARTS_WITH_DIGIT = re.compile(r"\W*\d")
 _WORD = re.compile(r"[^\W\d_]{3,}")
 
@@ -29,143 +32,206 @@ _WORD = re.compile(r"[^\W\d_]{3,}")
 @dataclass(frozen=True)
 class Layout:
     file_name: str
-    delimiter: str
+    rows: Rows
+    span: range  # the rows of data
     headers: list[list[str]]  # rows that may name the columns, likeliest first
-    rows: list[Row]
     width: int
-    argument_width: int  # 2 when the date and the time have a column each
+    split_stamp: int | None  # a column whose date and time a space has parted, under one name
+    sample: list[list[str]]  # the cells of the first rows of data, and of others from all over
 
     def label(self, index: int) -> str:
-        names = self.headers[0] if self.headers else []
-        return (names[index] if index < len(names) else "") or str(index + 1)
+        return next(iter(self.names(index)), "") or str(index + 1)
 
-    def column(self, index: int) -> Column:
-        cells = [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
-        return Column(self.file_name, self.label(index), [row.line for row in self.rows], cells)
+    def names(self, index: int) -> list[str]:
+        return [names[index] if index < len(names) else "" for names in self.headers]
+
+    def sampled(self, index: int) -> list[str]:
+        return [cells[index] if index < len(cells) else "" for cells in self.sample]
+
+    def data(self) -> Iterator[tuple[Row, InputError | None]]:
+        """Each row, with the error to raise if it was cut short."""
+        # Columns of remarks at the end may be left off; columns of numbers may not.
+        needed = self.width
+        while needed > 2 and not any(map(is_number, self.sampled(needed - 1))):
+            needed -= 1
+        remedy = f'{CORRECT_OR_SKIP} Or set gaps = "interpolate" to pass over it.'
+        for row in islice(self.rows, self.span.start, self.span.stop):
+            if self.split_stamp is not None:
+                row = row._replace(cells=_rejoined(row.cells, self.split_stamp))
+            if row.cells in self.headers:  # a logger repeats its header when it starts again
+                continue
+            count = len(row.cells)
+            if count > self.width:
+                raise self._misfit(
+                    row,
+                    "Name every column, and use semicolons between numbers with decimal commas.",
+                )
+            is_cut = 1 < count < needed and not _ends_in_empty_cells(
+                row, needed - count, self.rows.delimiter
+            )
+            yield row, self._misfit(row, remedy) if is_cut else None
+
+    def _misfit(self, row: Row, remedy: str) -> InputError:
+        return InputError(
+            f"{self.file_name}, line {row.line}: {quoted(row.text)} has {len(row.cells)} cells, "
+            f"but the table has {self.width} columns. {remedy}"
+        )
 
 
-def find_layout(text: str, file_name: str) -> Layout:
-    delimiter, rows, comments = split_rows(text)
-    start, stop = _data_span(rows, delimiter, file_name)
-    data = rows[start:stop]
-    sample = data[:: len(data) // 50 + 1]
-    argument_width = 2 if 2 * sum(map(_has_date_and_time, sample)) > len(sample) else 1
-    lengths = [len(row.cells) for row in data]
-    usual = max(sorted(set(lengths), reverse=True), key=lengths.count)
+def find_layout(rows: Rows, comments: Rows, file_name: str, is_argument: IsArgument) -> Layout:
+    shape = _shape_of_data(rows, is_argument, file_name)
+    span = _data_span(rows, shape)
+    sample = [row.cells for row in rows.sample(span)]
+    usual = _commonest_width(sample)
+    pairs = [cells[shape.lead : shape.lead + 2] for cells in sample]
+    has_pair = 2 * sum(any(map(is_date, p)) and any(map(is_clock, p)) for p in pairs) > len(pairs)
 
-    widths = {usual, usual - argument_width + 1}
-    header = headings(rows[:start], delimiter, widths)
+    widths = {usual, usual - has_pair}
+    above = [rows[i] for i in range(max(0, span.start - _HEADER_ROWS), span.start)]
+    header = headings([row for row in above if not shape.is_formats(row)], rows.delimiter, widths)
     if not header:
         # numpy.savetxt and gnuplot write the header as a comment.
-        above = [row for row in comments if row.line < data[0].line and not _may_be_data(row)]
-        header = [row for row in headings(above, delimiter, widths) if len(row.cells) in widths]
-    if header and delimiter == SPACES and len(header[0].cells) < usual:
-        data = [row._replace(cells=[" ".join(row.cells[:2]), *row.cells[2:]]) for row in data]
-        argument_width = 1
+        above = comments.last_before(rows[span.start].line)
+        above = [row for row in above if not shape.may_be_data(row)]
+        header = [
+            row for row in headings(above, rows.delimiter, widths) if len(row.cells) in widths
+        ]
     width = len(header[0].cells) if header else usual
-    _check_lengths(data, width, delimiter, file_name)
-    return Layout(file_name, delimiter, [row.cells for row in header], data, width, argument_width)
+    split_stamp = shape.lead if rows.delimiter == SPACES and width < usual else None
+    if split_stamp is not None:
+        sample = [_rejoined(cells, split_stamp) for cells in sample]
+    names = [row.cells for row in header]
+    sample = [cells for cells in sample if cells not in names]
+    return Layout(file_name, rows, span, names, width, split_stamp, sample)
 
 
-def _data_span(rows: list[Row], delimiter: str, file_name: str) -> tuple[int, int]:
-    candidates = (i for i, row in enumerate(rows) if _is_data(row, delimiter))
-    start = next((i for i in candidates if not _is_dated_title(rows[i], rows[i + 1 : i + 2])), None)
-    if start is None:
-        advice = (
-            "A row needs a number or a date in the first column, "
-            "and a number without a unit in a later one."
+@dataclass(frozen=True)
+class _Shape:
+    """What most rows of data look like."""
+
+    is_argument: IsArgument
+    delimiter: str
+    lead: int  # the columns of text in front
+    width: int = 0
+    is_stamped: bool = False
+
+    def is_data(self, row: Row) -> bool:
+        first, *others = row.cells[self.lead :] or [""]
+        # Between spaces, a title such as "2024 furnace run 3" also starts with a number.
+        if self.delimiter == SPACES and sum(bool(_WORD.match(cell)) for cell in others[:2]) == 2:
+            return False
+        return (
+            self.is_argument(first)
+            and any(map(self.is_argument, others))
+            and (any(map(is_number, [first, *others])))
         )
-        for row in sorted(rows, key=lambda row: not _STARTS_WITH_DIGIT.match(row.text)):
+
+    def is_typical(self, row: Row) -> bool:
+        is_alike = self.is_data(row) and is_stamp(row.cells[self.lead]) == self.is_stamped
+        return is_alike and len(row.cells) == self.width
+
+    def is_formats(self, row: Row) -> bool:
+        """Recognise a row such as "5s 20d 14n", none of whose cells could be a damaged date."""
+        is_code = (re.fullmatch(r"\d{1,3}[a-z]", cell) for cell in row.cells)
+        return (self.is_stamped or self.lead > 0) and all(is_code)
+
+    def may_be_data(self, row: Row) -> bool:
+        first = row.cells[0]
+        if self.is_formats(row):
+            return False
+        if _STARTS_WITH_DIGIT.match(first) or (_is_mostly_digits(first) and not _WORD.match(first)):
+            return True
+        is_sentence = row.cells == row.text.split(" ") and all(map(_WORD.fullmatch, row.cells[:2]))
+        if is_sentence and len(row.cells) > 2 and not is_number(row.cells[-1]):
+            return False
+        return any(
+            (is_lost(cell) and re.search("[a-zA-Z?#]", cell))
+            or self.is_argument(cell)
+            or (_STARTS_WITH_DIGIT.match(cell) and _is_mostly_digits(cell))
+            for cell in row.cells
+        )
+
+    def is_footer(self, row: Row) -> bool:
+        if self.is_data(row):
+            return False
+        if _SUMMARY.match(row.text):
+            return True
+        if len(row.cells) == self.width:
+            return not any(map(str.isalnum, row.text))
+        return not self.may_be_data(row) and not any(map(is_number, row.cells[1:2]))
+
+
+def _shape_of_data(rows: Rows, is_argument: IsArgument, file_name: str) -> _Shape:
+    sample = rows.sample(range(len(rows)))
+    shapes = [
+        (_Shape(is_argument, rows.delimiter, leading_texts(row.cells, is_argument)), row)
+        for row in sample
+    ]
+    counts = Counter(shape for shape, row in shapes if shape.is_data(row))
+    if not counts:
+        advice = (
+            "A row needs a number or a date, and a number without a unit in another column. "
+            'For dates of another form set format, as in format = "%m/%Y".'
+        )
+        for row in sorted(sample, key=lambda row: not _STARTS_WITH_DIGIT.match(row.text)):
             raise InputError(
                 f"{file_name}, line {row.line}: {quoted(row.text)} is not a row of data, "
                 f"and no other line is. {advice}"
             )
         raise InputError(f"{file_name} holds no data. {advice}")
-    width = len(rows[start].cells)
-    while start > 0 and _may_be_data(rows[start - 1]):
-        if _is_numeric_header(rows[start - 1], rows[max(start - 2, 0) : start - 1]):
-            break
-        start -= 1
+    # Titles such as "Position,52.5,13.4" may outnumber the rows of a short table.
+    shape = min(counts, key=lambda shape: (-min(counts[shape], 2), shape.lead))
+    if 10 * counts[shape] < max(counts.values()):
+        shape = counts.most_common(1)[0][0]
+    data = [row.cells for row in sample if shape.is_data(row)]
+    is_stamped = 2 * sum(is_stamp(cells[shape.lead]) for cells in data) >= len(data)
+    return replace(shape, width=_commonest_width(data), is_stamped=is_stamped)
+
+
+def _data_span(rows: Rows, shape: _Shape) -> range:
+    first = next(i for i, row in enumerate(rows) if shape.is_data(row))
+    typical = next((i for i, row in enumerate(rows) if shape.is_typical(row)), first)
+    start = _top(rows, typical, shape)
+    # Numbers above a header, such as a station's position, are titles if they differ in shape.
+    if start > first and not _is_only_header(rows, start - 1, shape):
+        start = _top(rows, first, shape)
     stop = len(rows)
-    while _is_footer(rows[stop - 1], width) and not _is_data(rows[stop - 1], delimiter):
+    while stop - 1 > typical and shape.is_footer(rows[stop - 1]):
         stop -= 1
-    return start, stop
+    return range(start, stop)
 
 
-def _is_data(row: Row, delimiter: str) -> bool:
-    if not is_argument(row.cells[0]):
-        return False
-    # Between spaces, a title such as "2024 furnace run 3" also starts with a number.
-    if delimiter == SPACES and sum(bool(_WORD.match(cell)) for cell in row.cells[1:3]) == 2:
-        return False
-    return any(map(is_number, row.cells[1:]))
+def _top(rows: Rows, index: int, shape: _Shape) -> int:
+    """Climb from a row of data to the first one."""
+    while index > 0 and shape.may_be_data(above := rows[index - 1]):
+        is_named = index > 1 and len(rows[index - 2].cells) == len(above.cells)
+        has_words = index > 1 and not shape.may_be_data(rows[index - 2])
+        if _ARGUMENT_NAME.match(above.cells[0]) and not (is_named and has_words):
+            break  # a header such as "time,10,20"
+        if is_named and above.cells[0] and is_unit(above.cells[0]):
+            break  # units such as "s,1"
+        index -= 1
+    return index
 
 
-def _is_dated_title(row: Row, below: list[Row]) -> bool:
-    """Recognise a title such as "2024-03-12 run 3" by the header of another width under it."""
-    return any(map(_WORD.match, row.cells[1:])) and any(
-        _ARGUMENT_NAME.match(other.cells[0]) and 1 < len(other.cells) != len(row.cells)
-        for other in below
-    )
+def _is_only_header(rows: Rows, index: int, shape: _Shape) -> bool:
+    header = rows[index]
+    is_named = _ARGUMENT_NAME.match(header.cells[0]) and len(header.cells) > 1
+    is_wide = shape.delimiter != SPACES and len(header.cells) >= shape.width
+    return bool(is_named or is_wide) and all(rows[i].cells != header.cells for i in range(index))
 
 
-def _is_numeric_header(row: Row, above: list[Row]) -> bool:
-    """Recognise a header such as "time,10,20", unless the columns are already named above it."""
-    is_named = any(len(other.cells) == len(row.cells) for other in above[-1:])
-    return bool(_ARGUMENT_NAME.match(row.cells[0])) and not is_named
+def _commonest_width(rows: list[list[str]]) -> int:
+    counts = Counter(map(len, rows))
+    return max(counts, key=lambda width: (counts[width], width))
 
 
-def _may_be_data(row: Row) -> bool:
-    first = row.cells[0]
-    if _STARTS_WITH_DIGIT.match(first) or (_is_mostly_digits(first) and not _WORD.match(first)):
-        return True
-    is_sentence = row.cells == row.text.split(" ") and all(map(_WORD.fullmatch, row.cells[:2]))
-    if is_sentence and len(row.cells) > 2 and not is_number(row.cells[-1]):
-        return False
-    return any(
-        _LOST_VALUE.fullmatch(cell)
-        or is_argument(cell)
-        or (_STARTS_WITH_DIGIT.match(cell) and _is_mostly_digits(cell))
-        for cell in row.cells
-    )
-
-
-def _is_footer(row: Row, width: int) -> bool:
-    if _SUMMARY.match(row.text):
-        return True
-    if len(row.cells) == width:
-        return not any(map(str.isalnum, row.text))
-    return not _may_be_data(row) and not any(map(is_number, row.cells[1:2]))
+def _rejoined(cells: list[str], index: int) -> list[str]:
+    return [*cells[:index], " ".join(cells[index : index + 2]), *cells[index + 2 :]]
 
 
 def _is_mostly_digits(cell: str) -> bool:
     return sum(map(str.isdigit, cell)) > sum(map(str.isalpha, cell))
-
-
-def _has_date_and_time(row: Row) -> bool:
-    return any(map(is_date, row.cells[:2])) and any(map(is_clock, row.cells[:2]))
-
-
-def _check_lengths(data: list[Row], width: int, delimiter: str, file_name: str) -> None:
-    """Refuse a row that was cut short, or whose cells may have slipped into other columns."""
-    # Columns of remarks at the end may be left off; columns of numbers may not.
-    needed = width
-    while needed > 2 and not any(
-        is_number(row.cells[needed - 1]) for row in data if len(row.cells) >= needed
-    ):
-        needed -= 1
-    for row in data:
-        count = len(row.cells)
-        if count > width:
-            remedy = "Name every column, and use semicolons between numbers with decimal commas."
-        elif 1 < count < needed and not _ends_in_empty_cells(row, needed - count, delimiter):
-            remedy = CORRECT_OR_SKIP
-        else:
-            continue
-        raise InputError(
-            f"{file_name}, line {row.line}: {quoted(row.text)} has {count} cells, "
-            f"but the table has {width} columns. {remedy}"
-        )
 
 
 def _ends_in_empty_cells(row: Row, count: int, delimiter: str) -> bool:

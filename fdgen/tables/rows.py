@@ -2,14 +2,24 @@
 
 import csv
 import re
+from array import array
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 from fdgen.tables.cells import is_number
-from fdgen.tables.timestamps import DATE_PATTERN, is_stamp
+from fdgen.tables.texts import Texts
+from fdgen.tables.timestamps import DATE_PATTERN
 
+IsArgument = Callable[[str], bool]
 SPACES = " "
 
 _SAMPLE_LINES = 200
+_CHARACTERS_AT_ONCE = 2**16
+_COMMENTS_KEPT = 50
+_BLANK = re.compile(r'[\s,;|"]*')
 _MAX_LINES_IN_A_CELL = 10
 _DECLARED_DELIMITER = re.compile(r'\s*"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 # A spreadsheet's #N/A, #REF! or ##### stands for a lost cell, so it opens no comment.
@@ -33,59 +43,91 @@ class Row(NamedTuple):
     cells: list[str]  # without the empty ones at the end
 
 
-def split_rows(text: str) -> tuple[str, list[Row], list[Row]]:
-    """Return the delimiter, the rows that are not blank, and the comments without their marks."""
-    delimiter = None
-    lines: list[tuple[int, str]] = []
-    comments = []
-    for number, line in enumerate(text.replace("\ufeff", "").replace("\u200b", "").split("\n"), 1):
+@dataclass(frozen=True)
+class Rows:
+    """Lines that are split into cells only when they are asked for, to save memory."""
+
+    lines: "array[int]"
+    texts: Texts
+    delimiter: str
+    margin: int = 0  # the empty columns that a spreadsheet saves to the left of a table
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, index: int) -> Row:
+        return self._row(self.lines[index], self.texts[index])
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(self._row, self.lines, self.texts)
+
+    def sample(self, span: range) -> list[Row]:
+        return [self[index] for index in _spread(span)]
+
+    def last_before(self, line: int) -> list[Row]:
+        count = sum(number < line for number in self.lines)
+        return [self[index] for index in range(max(0, count - _COMMENTS_KEPT), count)]
+
+    def _row(self, line: int, text: str) -> Row:
+        text = text[self.margin :]
+        return Row(line, text, _split(text, self.delimiter) or [""])
+
+
+def split_rows(text: str, delimiter: str | None, is_argument: IsArgument) -> tuple[Rows, Rows]:
+    """Return the rows that are not blank, and the comments without their marks."""
+    lines, texts, comment_lines, comments = array("I"), Texts(), array("I"), Texts()
+    margin = len(text)
+    for number, line in _rejoin_quoted(enumerate(_lines(text), 1)):
         if mark := _COMMENT.match(line):
-            comments.append((number, '"' * mark[0].count('"') + line[mark.end() :].lstrip(" ")))
+            comment_lines.append(number)
+            comments.append('"' * mark[0].count('"') + line[mark.end() :].lstrip(" "))
         elif not lines and (declared := _DECLARED_DELIMITER.fullmatch(line)):
             delimiter = declared[1]
-        elif "#" in line and _STARTS_AS_DATA.match(line):
-            lines.append((number, _TRAILING_COMMENT.sub("", line)))
-        elif line.strip():
-            lines.append((number, line))
-    lines = _without_margin(lines)
-    delimiter = delimiter or _find_delimiter([line for _, line in lines])
-    return delimiter, _rows(_rejoin_quoted(lines), delimiter), _rows(comments, delimiter)
+        elif not _BLANK.fullmatch(line):
+            if "#" in line and _STARTS_AS_DATA.match(line):
+                line = _TRAILING_COMMENT.sub("", line)
+            margin = margin and min(margin, len(line) - len(line.lstrip(",;")))
+            lines.append(number)
+            texts.append(line)
+    sample = [texts[index][margin:] for index in _spread(range(len(texts)))]
+    delimiter = delimiter or _find_delimiter(sample, is_argument)
+    return Rows(lines, texts, delimiter, margin), Rows(comment_lines, comments, delimiter)
 
 
-def is_argument(cell: str) -> bool:
-    return is_number(cell) or is_stamp(cell)
+def leading_texts(cells: list[str], is_argument: IsArgument) -> int:
+    """Count the cells before the first number or date."""
+    return next((index for index, cell in enumerate(cells) if is_argument(cell)), len(cells))
 
 
-def _rows(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
-    return [
-        Row(number, line, cells) for number, line in lines if (cells := _split(line, delimiter))
-    ]
+def _spread(span: range) -> list[int]:
+    """The first indices, which show the steps of a column, and others from all over."""
+    head, rest = span[: _SAMPLE_LINES // 4], span[_SAMPLE_LINES // 4 :]
+    return [*head, *rest[:: len(rest) // _SAMPLE_LINES + 1]]
 
 
-def _without_margin(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
-    """Drop the empty columns that a spreadsheet saves to the left of a table."""
-    margin = min((len(line) - len(line.lstrip(",;")) for _, line in lines), default=0)
-    return [(number, line[margin:]) for number, line in lines] if margin else lines
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHARACTERS_AT_ONCE)
+        end = len(text) if end < 0 else end
+        yield from text[start:end].replace("\ufeff", "").replace("\u200b", "").split("\n")
+        start = end + 1
 
 
-def _rejoin_quoted(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+def _rejoin_quoted(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     """Undo line breaks inside quoted cells, but let no stray quote swallow a row of data."""
-    joined = []
-    resume = 0
-    for index, (number, line) in enumerate(lines):
-        if index < resume:
-            continue
-        if line.count('"') % 2:
-            for last in range(index + 1, min(index + _MAX_LINES_IN_A_CELL, len(lines))):
-                following = lines[last][1]
+    ahead: deque[tuple[int, str]] = deque()
+    while item := (ahead.popleft() if ahead else next(lines, None)):
+        number, line = item
+        if line.count('"') % 2 and not _COMMENT.match(line):
+            ahead.extend(islice(lines, _MAX_LINES_IN_A_CELL - len(ahead)))
+            for count, (_, following) in enumerate(ahead, 1):
                 if _STARTS_AS_DATA.match(following):
                     break
                 if following.count('"') % 2:
-                    line = " ".join(part for _, part in lines[index : last + 1])
-                    resume = last + 1
+                    line = " ".join([line, *(ahead.popleft()[1] for _ in range(count))])
                     break
-        joined.append((number, line))
-    return joined
+        yield number, line
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -103,22 +145,20 @@ def _split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _find_delimiter(lines: list[str]) -> str:
+def _find_delimiter(lines: Iterable[str], is_argument: IsArgument) -> str:
     """Choose the delimiter under which the lines read best as numbers; ties go to the first."""
-    sample = lines[:: len(lines) // _SAMPLE_LINES + 1]
-    sample = [line for line in sample if _STARTS_AS_DATA.match(line)]
 
-    def score(delimiter: str) -> float:
-        return sum(_legibility(_split(line, delimiter), delimiter) for line in sample)
+    def legibility(line: str, delimiter: str) -> float:
+        cells = _split(line, delimiter)
+        lead = leading_texts(cells, is_argument)
+        cells, weight = cells[lead:], 0.1 if lead else 1.0  # a title, too, starts with text
+        if len(cells) < 2:
+            return 0.0
+        if delimiter in ";\t|" and any(map(is_argument, cells[1:])):
+            return weight
+        # "0,5 100,2" is two numbers with decimal commas, not 0, "5 100" and 2.
+        legible = (is_argument(cell) and not (" " in cell and is_number(cell)) for cell in cells)
+        return weight * sum(legible) / len(cells)
 
-    return max((";", "\t", "|", ",", SPACES, "\u00a0"), key=score)
-
-
-def _legibility(cells: list[str], delimiter: str) -> float:
-    if len(cells) < 2 or not is_argument(cells[0]):
-        return 0.0
-    if delimiter in ";\t|" and any(map(is_argument, cells[1:])):
-        return 1.0
-    # "0,5 100,2" is two numbers with decimal commas, not 0, "5 100" and 2.
-    legible = sum(is_stamp(cell) or (is_number(cell) and " " not in cell) for cell in cells)
-    return legible / len(cells)
+    delimiters = (";", "\t", "|", ",", SPACES, "\u00a0")
+    return max(delimiters, key=lambda mark: sum(legibility(line, mark) for line in lines))

@@ -1,13 +1,19 @@
-"""Turn a column of dates and times into seconds from its first row."""
+"""Dates and times as they are written, to seconds."""
 
 import re
-from datetime import date
+from array import array
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fdgen.tables.cells import CORRECT_OR_SKIP, Column
 
+DAY = 86400
+ZONE_NAME = re.compile(r"[A-Z]{1,3}[SD]T|[CEW]ET|MES?Z")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},?\s)?"
@@ -28,10 +34,15 @@ _CLOCK_PATTERN = (
 )
 _DATE = re.compile(DATE_PATTERN, re.IGNORECASE)
 _STAMP = re.compile(
-    rf"(?=.)(?:(?P<date>{DATE_PATTERN})(?:$|[T_]|,?\s+))?(?:{_CLOCK_PATTERN})?", re.IGNORECASE
+    rf"(?=.)(?:(?P<date>{DATE_PATTERN})(?:$|[T_]|,?\s+))?(?:{_CLOCK_PATTERN})?"
+    rf"(?:(?<=.)\s?(?P<zone>(?-i:{ZONE_NAME.pattern})))?",
+    re.IGNORECASE,
 )
 _DATE_FIELD = re.compile(r"\d+|" + "|".join(_MONTHS))
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d+)")
+_DURATION = re.compile(r"\d+(?::[0-5]\d){1,2}(?:[.,]\d+)?")
+_DURATION_UNITS = {"%H:%M": (3600, 60), "%M:%S": (60, 1), "%H:%M:%S": (3600, 60, 1)}
+_DIGITS = {"Y": 4, "j": 3, **dict.fromkeys("ymdHMS", 2)}
 _SET_DATES = 'Set dates = "day-first" or dates = "month-first"'
 
 
@@ -49,43 +60,126 @@ def is_clock(cell: str) -> bool:
     return bool(stamp and not stamp["date"])
 
 
-def read_seconds(column: Column, dates: str | None) -> NDArray[np.float64]:
-    """Return the seconds from the first stamp of a column to each of its stamps."""
-    stamps = []
+def is_duration(cell: str) -> bool:
+    return bool(_DURATION.fullmatch(cell))
+
+
+def fits(cell: str, pattern: str) -> bool:
+    try:
+        _parser(pattern, 2000)(cell)
+    except ValueError:
+        return False
+    return True
+
+
+Stamp = tuple[int, float, int | None]  # whole seconds as written, their fraction, the UTC offset
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Whole seconds stay integers until the origin is subtracted, so no fraction is lost."""
+
+    whole: NDArray[np.int64]  # as written, from midnight or from the day before 1 January 0001
+    fractions: NDArray[np.float64]
+    offsets: NDArray[np.int32] | None
+    zone_names: frozenset[str]
+
+
+def read_stamps(column: Column, dates: str | None, pattern: str | None, year: int) -> Stamps:
+    """Read by a strptime `pattern`, or else by shape. `year` serves a pattern that lacks one."""
+    whole, fractions, offsets = array("q"), array("d"), array("i")
+    names: set[str] = set()
+    stamps = _by_pattern(column, pattern, year) if pattern else _by_shape(column, dates, names)
+    for row, (seconds, fraction, offset) in enumerate(stamps):
+        if row and (offset is None) == bool(offsets):
+            raise column.error(row, "differs from the first row: give all a time zone, or none.")
+        whole.append(seconds)
+        fractions.append(fraction)
+        if offset is not None:
+            offsets.append(offset)
+    zoned = np.asarray(offsets) if offsets else None
+    return Stamps(np.asarray(whole), np.asarray(fractions), zoned, frozenset(names))
+
+
+def _by_pattern(column: Column, pattern: str, year: int) -> Iterator[Stamp]:
+    parse = _parser(pattern, year)
+    for row, cell in enumerate(column.cells):
+        try:
+            yield parse(cell)
+        except ValueError:
+            raise column.error(
+                row, f'does not fit format = "{pattern}". Correct the format, or the cell.'
+            ) from None
+
+
+@cache
+def _parser(pattern: str, year: int) -> Callable[[str], Stamp]:
+    units = _DURATION_UNITS.get(re.sub("[.,]%f$", "", pattern), ())
+    has_day, has_year = (re.search(f"%[{codes}cx]", pattern) for codes in ("YymbBdj", "YyG"))
+    # strptime would read 130 by %H%M as 13:00, so the zeros that a spreadsheet drops are restored.
+    widths = [
+        sum(_DIGITS[code] for code in word[1::2]) if re.fullmatch("(%[YymdjHMS]){2,}", word) else 0
+        for word in pattern.split()
+    ]
+
+    def parse(cell: str) -> Stamp:
+        if units and is_duration(cell):  # strptime stops at 23 hours and at 59 minutes
+            clock, _, fraction = cell.replace(",", ".").partition(".")
+            if fraction and units[-1] != 1:
+                raise ValueError
+            parts = zip(units, clock.split(":"), strict=True)
+            return sum(unit * int(part) for unit, part in parts), float(f"0.{fraction}"), None
+        if any(widths) and len(words := cell.split()) == len(widths):
+            cell = " ".join(map(str.zfill, words, widths))
+        if has_year:
+            moment = datetime.strptime(cell, pattern)
+        else:
+            moment = datetime.strptime(f"{year} {cell}", f"%Y {pattern}")
+        seconds = DAY * moment.toordinal() if has_day else 0
+        seconds += 3600 * moment.hour + 60 * moment.minute + moment.second
+        offset = moment.utcoffset()
+        return (
+            seconds,
+            moment.microsecond / 1e6,
+            None if offset is None else int(offset.total_seconds()),
+        )
+
+    return parse
+
+
+def _by_shape(column: Column, dates: str | None, zone_names: set[str]) -> Iterator[Stamp]:
     first_rows: dict[str, int] = {}
     for row, cell in enumerate(column.cells):
-        stamp = _STAMP.fullmatch(cell)
-        if not stamp:
+        if not (stamp := _STAMP.fullmatch(cell)):
             raise column.error(
-                row, f"is not a date or time such as 2024-01-31 14:30:00. {CORRECT_OR_SKIP}"
+                row,
+                "is not a date or time such as 2024-01-31 14:30:00. "
+                f"{CORRECT_OR_SKIP} For another form, set format.",
             )
-        stamps.append(stamp)
         if stamp["date"]:
             first_rows.setdefault(stamp["date"], row)
     days = _day_numbers(column, first_rows, dates)
-
-    # Whole seconds stay integers until the origin is subtracted, so no fraction is rounded away.
-    whole, fractions = [], []
-    first_is_zoned = bool(stamps[0]["utc"] or stamps[0]["offset"])
-    for row, stamp in enumerate(stamps):
-        day, hour, minute, second, fraction, half, utc, offset = stamp.groups()
+    for row, stamp in enumerate(map(_STAMP.fullmatch, column.cells)):
+        assert stamp
+        day, hour, minute, second, fraction, half, utc, offset, zone = stamp.groups()
         if days and not day:
             raise column.error(row, "has no date, though other rows do. Add its date.")
-        if bool(utc or offset) != first_is_zoned:
-            raise column.error(row, "differs from the first row: give all a time zone, or none.")
+        if zone:
+            zone_names.add(zone)
         try:
-            seconds = _clock_seconds(hour, minute, second, half, is_dated=bool(day))
+            seconds = DAY * days.get(day, 0) + _clock_seconds(hour, minute, second, half, bool(day))
         except ValueError:
             raise column.error(
-                row, "is not a valid time. Write it as hours:minutes:seconds."
+                row,
+                "is not a valid time in hours:minutes:seconds. "
+                'For a duration, set format = "%M:%S" or format = "%H:%M".',
             ) from None
-        whole.append(86400 * days.get(day, 0) + seconds - _offset_seconds(offset))
-        fractions.append(float("." + fraction) if fraction else 0.0)
-    return (np.array(whole) - whole[0]) + (np.array(fractions) - fractions[0])
+        zoned = _offset_seconds(offset) if utc or offset else None
+        yield seconds, float("." + fraction) if fraction else 0.0, zoned
 
 
 def _clock_seconds(
-    hour: str | None, minute: str | None, second: str | None, half: str | None, *, is_dated: bool
+    hour: str | None, minute: str | None, second: str | None, half: str | None, is_dated: bool
 ) -> int:
     hours, minutes, seconds = int(hour or 0), int(minute or 0), int(second or 0)
     if minutes > 59 or seconds > 59 or (half and hours > 12):
@@ -94,7 +188,7 @@ def _clock_seconds(
         hours = hours % 12 + (12 if half in "pP" else 0)
     total = 3600 * hours + 60 * minutes + seconds
     # An elapsed time may pass 24 hours, but 25:30 is as likely to be minutes and seconds.
-    if total > 86400 and (is_dated or not second):
+    if total > DAY and (is_dated or not second):
         raise ValueError
     return total
 
@@ -127,7 +221,7 @@ def _evident_order(column: Column, first_rows: dict[str, int]) -> str | None:
     row = first_rows[matches[0][0]]
     firsts, years = ({int(match[field]) for match in matches} for field in (1, 3))
     if max(firsts) > 12 and max(years) <= 31 and len(years) > len(firsts):
-        raise column.error(row, f"may have its year first. {_SET_DATES}, or write years in full.")
+        raise column.error(row, f"may have its year first. {_SET_DATES}, or set format.")
     for match in matches:
         if int(match[1]) > 12:
             return "day-first"
