@@ -94,7 +94,9 @@ class EntryReader:
             return entry
         if isinstance(entry, Mapping):
             return self._table(what, entry)
-        if isinstance(entry, str) and re.search(r"\.(csv|tsv|txt|dat|xlsx)\s*$", entry, re.IGNORECASE):
+        if isinstance(entry, str) and re.search(
+            r"\.(csv|tsv|txt|dat|xlsx)\s*$", entry, re.IGNORECASE
+        ):
             raise InputError(f'{what} names a file. Write it as {{ file = "{entry}" }}.')
         return read_formula(what, entry)
 
@@ -114,7 +116,9 @@ class EntryReader:
         options = {key: entry[key] for key in entry if key != "file"}
         if isinstance(options.get("scale"), str):  # TOML cannot say 1/3600
             scale = read_formula(f"the scale of {what}", options["scale"])
-            options["scale"] = options["scale"] if scale.free_symbols else float(evaluate(scale, {}))
+            options["scale"] = (
+                options["scale"] if scale.free_symbols else float(evaluate(scale, {}))
+            )
         try:
             return read_table(path, **options)
         except InputError as error:

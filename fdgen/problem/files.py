@@ -179,7 +179,9 @@ def _interpreted(path: Path, document: dict[str, Any]) -> ProblemFile:
     read_options(options)
     settings = {key: reader.setting(key, document[key]) for key in document if key in SETTING_NAMES}
     values = {name: _value(reader, name, entry) for name, entry in by_plain_name(entries).items()}
-    return ProblemFile(path, options, Settings(**settings), values, tuple(reader.files)).on_one_clock()
+    return ProblemFile(
+        path, options, Settings(**settings), values, tuple(reader.files)
+    ).on_one_clock()
 
 
 def _value(reader: EntryReader, name: str, entry: Any) -> Value:

@@ -77,9 +77,7 @@ def _from_numbers(columns: Columns, notation: Notation, options: TableOptions) -
         raise column.error(
             int(row), 'is not a number. Correct it, or set gaps = "interpolate" to pass over it.'
         )
-    low, high = _SPREADSHEET_DAYS
-    is_days = _DATE_HEADING.search(column.label) and low < points.min() <= points.max() < high
-    if is_days and options.scale is None:
+    if options.scale is None and _is_count_of_days(column, points):
         raise column.error(
             0,
             "looks like a spreadsheet's count of days. Set scale = 86400 to have it in seconds, "
@@ -91,6 +89,16 @@ def _from_numbers(columns: Columns, notation: Notation, options: TableOptions) -
         )
     _require_order(column, points, "is out of order after {}. Sort the rows, or set argument.")
     return points
+
+
+def _is_count_of_days(column: Column, points: Array) -> bool:
+    low, high = _SPREADSHEET_DAYS
+    if not low < points.min() <= points.max() < high:
+        return False
+    minutes, millionths = points[:200] * 1440, points[:200] * 1e6
+    are_minutes = np.abs(minutes - minutes.round()).max() < 1e-4
+    never_end = np.abs(millionths - millionths.round()).max() > 0.1  # as 45365.0208333 is 00:30
+    return bool(_DATE_HEADING.search(column.label) or (are_minutes and never_end))
 
 
 def _refuse_disguised_dates(column: Column, headings: str) -> None:

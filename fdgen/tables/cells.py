@@ -26,6 +26,7 @@ def _number_pattern(mark: str) -> re.Pattern[str]:
 
 
 _NUMBER = {mark: _number_pattern(mark) for mark in _MARK_NAMES}
+_ALL_PLAIN = {mark: re.compile(rf"(?:-?[0-9]+(?:[{mark}][0-9]+)?\n)*") for mark in _MARK_NAMES}
 _TO_PYTHON = {
     mark: str.maketrans(
         mark + "dD" + _MINUS_SIGNS, ".ee" + "-" * len(_MINUS_SIGNS), other + _GROUPERS
@@ -102,8 +103,9 @@ def read_numbers(
     numbers = np.empty(len(column.cells))
     for index, block in enumerate(column.cells.blocks()):
         first = index * BLOCK
-        cells = [checked(row, cell) for row, cell in enumerate(block.split("\n"), first)]
-        spelled = "\n".join(cells).translate(_TO_PYTHON[mark]).split("\n")
+        if blanks or not _ALL_PLAIN[mark].fullmatch(block + "\n"):
+            block = "\n".join(checked(*item) for item in enumerate(block.split("\n"), first))
+        spelled = block.translate(_TO_PYTHON[mark]).split("\n")
         numbers[first : first + BLOCK] = list(map(float, spelled))
     for overflow in np.flatnonzero(np.isinf(numbers)):
         raise column.error(int(overflow), f"is too large for a float. {remedy}")
@@ -111,8 +113,9 @@ def read_numbers(
 
 
 def _decimal_mark(column: Column, delimiter: str, all_cells: Iterable[str]) -> str:
-    shown = _first_decimal_mark(column.cells)
-    if shown and not any(_OTHER_MARK[shown] in block for block in column.cells.blocks()):
+    used = {mark for block in column.cells.blocks() for mark in _MARK_NAMES if mark in block}
+    shown = _first_decimal_mark(column.cells) if used else "."
+    if shown and used <= {shown}:
         return shown
     for row, cell in enumerate(column.cells):
         doubtful = _DECIMAL_OR_THOUSANDS.fullmatch(cell)

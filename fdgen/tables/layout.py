@@ -132,8 +132,8 @@ class _Shape:
 
     def is_formats(self, row: Row) -> bool:
         """Recognise a row such as "5s 20d 14n", none of whose cells could be a damaged date."""
-        is_code = (re.fullmatch(r"\d{1,3}[a-z]", cell) for cell in row.cells)
-        return (self.is_stamped or self.lead > 0) and all(is_code)
+        codes = sum(bool(re.fullmatch(r"\d{1,3}[a-z]", cell)) for cell in row.cells)
+        return (self.is_stamped or self.lead > 0) and 2 * codes > len(row.cells)
 
     def may_be_data(self, row: Row) -> bool:
         first = row.cells[0]

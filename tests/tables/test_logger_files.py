@@ -81,7 +81,13 @@ PACKED = [2024030122, 2024030123, 2024030200, 2024030201]
     [
         ("temp,time", "{v},{t}", MINUTES, {"argument": "time"}, MINUTES),
         ("Scan,Lauf,temp", "{n},{t},{v}", MINUTES, {"argument": 2}, MINUTES),
-        ("No,Time (s),Date,temp", "{n},{i},{t},{v}", NIGHT, {"argument": "date", "column": 4}, HOURS),
+        (
+            "No,Time (s),Date,temp",
+            "{n},{i},{t},{v}",
+            NIGHT,
+            {"argument": "date", "column": 4},
+            HOURS,
+        ),
         ("stamp,temp", "{t},{v}", PACKED, {"format": "%Y%m%d%H"}, HOURS),
         ("Monat;Temp", "0{n}.2024;{v},0", HOURS, {"format": "%m.%Y"}, MONTHS),
         ("when,temp", "20240{n},{v}", HOURS, {"format": "%Y%m"}, MONTHS),
@@ -90,7 +96,13 @@ PACKED = [2024030122, 2024030123, 2024030200, 2024030201]
         ("hhmm,temp", "{t},{v}", [30, 130, 230, 330], {"format": "%H%M"}, HOURS),
         ("Time (min),temp", "0{i}:00,{v}", HOURS, {"format": "%M:%S"}, MINUTES),
         ("t,temp", "{t},{v}", PACKED, {"scale": 1}, PACKED),
-        ("t,temp", "{t},{v}", ["23:00", "0:00", "1:00", "2:00"], {"start": "2024-03-01 23:00"}, HOURS),
+        (
+            "t,temp",
+            "{t},{v}",
+            ["23:00", "0:00", "1:00", "2:00"],
+            {"start": "2024-03-01 23:00"},
+            HOURS,
+        ),
         ("t,temp", "2024-10-27 0{t}:00,{v}", "1223", {"timezone": "Europe/Berlin"}, HOURS),
         (
             "t,zone,temp",
