@@ -11,9 +11,9 @@ from fdgen.analysis.points import General, Point, Sample
 from fdgen.analysis.series import Series, Singular
 from fdgen.analysis.taylor import Place, Taylor
 from fdgen.analysis.wall_values import impose
-from fdgen.discretise.rows import Discretisation, Node, Row
+from fdgen.discretise.rows import CellMean, Discretisation, Node, Row
 from fdgen.problem.model import Condition, Equation, Problem, Side
-from fdgen.problem.symbols import Jet
+from fdgen.problem.symbols import Jet, differentiate
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Claim:
             values = (row.coefficient(), target.coefficient())
             jet = next((jet for jet in own if values[1].has(jet)), None)
             return 1 if jet is None else sympy.cancel(values[0].diff(jet) / values[1].diff(jet))
-        twin = Sample(point.seed, point.depth, point.branches)
+        twin = Sample(point.seed, point.depth, point.branches, point.states)
         twin.given = {jet: point.symbol(jet) * Fraction(17, 19) for jet in own}
         there, wanted = (series.coefficient() for series in self._expansions(twin))
         point.rounded |= twin.rounded
@@ -93,8 +93,16 @@ class Claim:
 
 def claims_of(discretisation: Discretisation) -> list[Claim]:
     problem = discretisation.problem
-    targets = _solved_for_rates(problem)
-    claims = [Claim(problem, row, targets[row.field]) for row in discretisation.interior]
+    is_needed = any(row.stored is None for row in discretisation.interior)
+    targets = _solved_for_rates(problem) if is_needed else {}
+    equations = dict(zip(problem.fields, problem.equations, strict=True))
+
+    def pde(row: Row) -> Expr:
+        if row.stored is None:
+            return targets.get(row.field, equations[row.field].residual)
+        return _in_units_of(row.stored, equations[row.field])
+
+    claims = [Claim(problem, row, pde(row)) for row in discretisation.interior]
     for wall in discretisation.walls:
         conditions = {c.field: c for c in problem.conditions if c.side == wall.side}
         ends = [row for row in wall.rows if row.node == wall.node]
@@ -104,14 +112,11 @@ def claims_of(discretisation: Discretisation) -> list[Claim]:
         used = tuple(c for c in conditions.values() if c.residual.has(c.field.d(c.order or 1)))
         for row in wall.rows:
             condition = problem.condition(row.field, wall.side) if row in imposed else None
-            target = condition.residual if condition else targets[row.field]
+            target = condition.residual if condition else pde(row)
             claims.append(Claim(problem, row, target, wall.side, used, row in imposed))
         is_radial = any(equation.radial_power != 0 for equation in problem.equations)
         if wall.side == "left" and is_radial and not imposed and all(map(_is_symmetry, used)):
-            claims += [
-                Claim(problem, row, targets[row.field], "left", used, at_centre=True)
-                for row in ends
-            ]
+            claims += [Claim(problem, row, pde(row), "left", used, at_centre=True) for row in ends]
     return claims
 
 
@@ -128,6 +133,15 @@ def _is_condition(row: Row, condition: Condition | None, problem: Problem) -> bo
         return True
     one_sided = any(n.field == row.field and abs(n.offset) > 1 for n in row.residual.atoms(Node))
     return one_sided or not condition.residual.has(row.field.d(condition.order or 1))
+
+
+def _in_units_of(stored: Expr, equation: Equation) -> Expr:
+    """The equation as typed, scaled so that its field's rate has the slope of `stored`."""
+    field = equation.field
+    in_the_limit = stored.replace(CellMean, lambda value, *_: value)
+    in_the_limit = in_the_limit.xreplace({node: node.field for node in stored.atoms(Node)})
+    typed = differentiate(equation.residual, field.d(nt=1))
+    return equation.residual * (differentiate(in_the_limit, field) / typed)
 
 
 def _solved_for_rates(problem: Problem) -> dict[Jet, Expr]:

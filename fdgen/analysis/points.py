@@ -25,6 +25,7 @@ _GRAIN = 2**32
 _LARGEST_ARGUMENT = 20
 
 Branch = Callable[[], Series]
+States = dict[Jet, Fraction]
 
 
 class Sample:
@@ -32,8 +33,11 @@ class Sample:
 
     most_dt = inf
 
-    def __init__(self, seed: int, depth: int, branches: Sequence[bool] = ()) -> None:
+    def __init__(
+        self, seed: int, depth: int, branches: Sequence[bool] = (), states: States | None = None
+    ) -> None:
         self.seed, self.depth = seed, depth
+        self.states = states or {}  # fields' values that choose the branches, with none overturned
         self.given: dict[Expr, Any] = {}
         self.branches = list(branches)  # for each switch as it is met: whether it is overturned
         self.rounded = False
@@ -68,6 +72,8 @@ class Sample:
     def symbol(self, symbol: sympy.Symbol) -> Fraction:
         if symbol in self.given:
             return Fraction(self.given[symbol])
+        if symbol in self.states:
+            return self.states[symbol]
         if isinstance(symbol, Jet | Space) or symbol == TIME:
             return self._draw(symbol.name, Fraction(1, 2), isinstance(symbol, Jet))
         return self._draw(symbol.name, 2, signed=True)
@@ -148,6 +154,7 @@ class General:
         self.depth, self.most_dt = depth, most_dt
         self.given: dict[Expr, Any] = {}
         self.branches = list(branches)
+        self.states: States = {}
         self.assumed: list[sympy.Rel] = []
         self._below: dict[Expr, bool] = {}
 

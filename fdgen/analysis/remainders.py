@@ -9,11 +9,12 @@ import sympy
 from sympy import Expr
 
 from fdgen.analysis.claims import Claim
+from fdgen.analysis.kinks import states_between_kinks
 from fdgen.analysis.plain import plain
 from fdgen.analysis.points import General, Point, Sample, magnitude
 from fdgen.analysis.series import Powers, Series, Singular
-from fdgen.discretise.rows import DT, DX, Fitted
-from fdgen.problem.symbols import Magnitude
+from fdgen.discretise.rows import DT, DX, Fitted, Node
+from fdgen.problem.symbols import Magnitude, Smaller
 
 _MOST_BRANCHES = 24
 _MOST_BRANCHES_SHOWN = 6
@@ -35,9 +36,7 @@ def powers_left(claim: Claim, degree: int) -> set[Powers]:
     doubtful: list[set[Powers]] = []
     failure = Singular("no sample")
     for seed in range(_MOST_SEEDS):
-        for sample in _branches(
-            partial(Sample, seed, degree + 3), 1 if trusted else _MOST_BRANCHES
-        ):
+        for sample in _samples(claim, seed, degree + 3, 1 if trusted else _MOST_BRANCHES):
             try:
                 series = _remainder(claim, sample, degree)
             except Singular as error:
@@ -53,6 +52,18 @@ def powers_left(claim: Claim, degree: int) -> set[Powers]:
     if doubtful:  # made-up values can break an identity, but cannot forge one
         return set.intersection(*doubtful)
     raise failure
+
+
+def _samples(claim: Claim, seed: int, depth: int, most: int) -> Iterator[Sample]:
+    """A row that cuts the range between two nodes at each kink knows the order of the kinks.
+
+    Overturning one switch would contradict it, so such a row is sampled between the kinks.
+    """
+    is_cut = any(isinstance(low.args[1], Node) for low in claim.row.rate.atoms(Smaller))
+    states = states_between_kinks(claim.target, seed)[:most] if is_cut else []
+    for state in states or [{}]:
+        start = partial(Sample, seed, depth, states=state)
+        yield from _branches(start, max(1, most // max(1, len(states))))
 
 
 def _branches(start: Callable[[list[bool]], _Point], most: int) -> Iterator[_Point]:

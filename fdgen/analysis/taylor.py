@@ -12,10 +12,11 @@ from sympy import Expr
 
 from fdgen.analysis.points import Point
 from fdgen.analysis.series import Series, Singular
-from fdgen.discretise.rows import DT, DX, At, CellMean, FaceMean, Fitted, Gap, Node
+from fdgen.discretise.rows import DT, DX, At, CellMean, FaceMean, Fitted, Gap, Node, PointShare
 from fdgen.problem.symbols import (
     TIME,
     Call,
+    Delta,
     Jet,
     Larger,
     Magnitude,
@@ -66,6 +67,8 @@ class Taylor:
             return self(expr.args[0], Place(place.offset + offset, place.level + level))
         if isinstance(expr, Partial):
             return self(expr.args[0], place).slope().scaled(self.point.number(place.offset))
+        if isinstance(expr, Delta | PointShare):  # the orders hold away from a point source
+            return self.zero
         if isinstance(expr, FaceMean):
             return self(expr.args[0], place)
         if isinstance(expr, CellMean):
@@ -148,12 +151,13 @@ class Taylor:
     def _switch(self, switch: Expr, place: Place) -> Series:
         p, q, *branches = switch.args
         below, otherwise = branches or ((q, p) if isinstance(switch, Larger) else (p, q))
+        is_share = p == 0 and isinstance(q, FaceMean)
         return self.point.choose(
             self(p, place),
             self(q, place),
             lambda: self(below, place),
             lambda: self(otherwise, place),
-            free=not (p == 0 and isinstance(q, FaceMean)),
+            free=not (is_share or (self.point.states and (p.has(Jet, Node) or q.has(Jet, Node)))),
         )
 
     def _fitted(self, diffusion: Series, drift: Series) -> Series:

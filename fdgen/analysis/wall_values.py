@@ -18,7 +18,7 @@ _MOST_ITERATIONS = 150
 
 def impose(conditions: tuple[Condition, ...], point: Point) -> None:
     switching = any(c.residual.has(Where, Larger, Smaller) for c in conditions)
-    if isinstance(point, General) or switching or point.given:
+    if isinstance(point, General) or switching or point.given or point.states:
         _impose(conditions, point)
         return
     solved = _imposed_once(conditions, point.seed, point.depth)

@@ -10,20 +10,26 @@ from dataclasses import dataclass, field
 import sympy
 from sympy import Expr
 
-from fdgen.discretise.materials import cell_average, face_average, may_jump
+from fdgen.discretise.kirchhoff import Kirchhoff
+from fdgen.discretise.materials import cell_average, face_average, face_conductance, may_jump
+from fdgen.discretise.points import delivery
 from fdgen.discretise.rows import HALF, At, Fitted, Node
 from fdgen.discretise.stencils import Grid
-from fdgen.problem.model import Equation, Flux
-from fdgen.problem.symbols import Jet, Magnitude, collect_terms
+from fdgen.problem.model import Equation, Flux, Problem
+from fdgen.problem.symbols import Jet, Magnitude, Space, collect_terms, power_of, split_factors
 
 
 @dataclass(frozen=True)
 class Cell:
+    problem: Problem
     grid: Grid
-    advection: str
     slopes: Mapping[Jet, Expr]  # each gradient at the node, in nodal values
     faces: tuple[Expr, ...] = (-HALF, HALF)
     given: Mapping[Expr, Expr] = field(default_factory=dict)  # by the conditions at a wall
+
+    @property
+    def advection(self) -> str:
+        return self.problem.options.advection
 
     @property
     def width(self) -> Expr:
@@ -49,9 +55,30 @@ class Cell:
     def capacity(self, equation: Equation) -> Expr:
         return self.at_node(self.average(equation.capacity or sympy.S.One, equation))
 
+    def rate_weight(self, equation: Equation) -> Expr:
+        return self.at_node(self.average(equation.rate_weight or sympy.S.One, equation))
+
+    def stored(self, equation: Equation, quantity: Expr) -> Expr:
+        """The cell's mean of a stored quantity or of its rate, by the weight in front of it."""
+        if not quantity.has(Space):
+            return self.at_node(quantity)
+        weight = split_factors(split_factors(equation.rate_weight, Jet)[0], Space)[1]
+        terms = collect_terms(quantity, Jet).items()
+        total = sympy.Add(*(weight * value * part for part, value in terms))
+        return self.at_node(self.average(total, equation) / self.average(weight, equation))
+
     def rate(self, equation: Equation) -> Expr:
         inflow = sympy.Add(*(self.divergence(term, equation) for term in equation.fluxes))
-        return (inflow + self.source(equation)) / self.capacity(equation)
+        return (inflow + self.source(equation) + self.points(equation)) / self.rate_weight(equation)
+
+    def points(self, equation: Equation) -> Expr:
+        """What the point sources on either side give to this cell."""
+        delivered = (
+            At(delivery(self.problem, equation, point, -2 * face, self.grid), face, 0)
+            for point in equation.points
+            for face in self.faces
+        )
+        return sympy.Add(*delivered) / self.width
 
     def divergence(self, term: Flux, equation: Equation) -> Expr:
         crossing = self.face_flux(term, equation)
@@ -61,17 +88,25 @@ class Cell:
         return self.weight(term, equation) * net / self.width
 
     def weight(self, term: Flux, equation: Equation) -> Expr:
-        return self.at_node(self.average(term.weight, equation))
+        weight = self.average(term.weight, equation)
+        if equation.radial_power != 0 and term.weight.has(Space):
+            # A difference of r^p*F is a mean by the measure r^p, so its weight must be one too.
+            radius = equation.field.space
+            measure = radius ** power_of(radius, term.flux)
+            weight = self.average(term.weight * measure, equation) / self.average(measure, equation)
+        return self.at_node(weight)
 
     def face_flux(self, term: Flux, equation: Equation) -> Expr:
         """The flux through a face, read from that face."""
         slope = equation.field.d(1)
-        flux = face_average(term.flux, slope)
-        carried = sympy.Add(*(part for part in sympy.Add.make_args(flux) if not part.has(slope)))
-        velocity = -carried.diff(equation.field)
-        if self.advection != "central" and velocity != 0:
-            diffusion = face_average(equation.diffusion / term.weight * slope, slope) / slope
-            flux += self._added_diffusion(diffusion, velocity * self.grid.gap() / 2) * slope
+        flux = face_average(term.flux, slope, Kirchhoff.of(term.flux))
+        if self.advection != "central":
+            parts = sympy.Add.make_args(face_average(term.flux, slope, lambda law: law))
+            velocity = -sympy.Add(*(p for p in parts if not p.has(slope))).diff(equation.field)
+            if velocity != 0:
+                conducted = equation.diffusion / term.weight * slope
+                diffusion = face_average(conducted, slope, Kirchhoff.of(conducted)) / slope
+                flux += self._added_diffusion(diffusion, velocity * self.grid.gap() / 2) * slope
         return self.grid.on_face(flux)
 
     def conductance(self, equation: Equation, face: Expr) -> Expr:
@@ -80,7 +115,7 @@ class Cell:
         return sympy.Add(
             *(
                 self.weight(term, equation)
-                * At(self.grid.on_face(face_average(term.flux, slope).diff(slope)), face, 0)
+                * At(face_conductance(term.flux, slope, self.grid), face, 0)
                 for term in equation.fluxes
             )
         )

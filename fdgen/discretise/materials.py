@@ -1,15 +1,20 @@
 """Coefficients averaged over cells and faces, so that layers keep second order."""
 
+from collections.abc import Callable
+
 import sympy
 from sympy import Expr
 
+from fdgen.discretise.kirchhoff import Kirchhoff
 from fdgen.discretise.rows import CellMean, FaceMean
+from fdgen.discretise.stencils import Grid
 from fdgen.problem.symbols import (
     Call,
     Jet,
     Space,
     Where,
     collect_terms,
+    differentiate,
     is_interface,
     is_known_to_jump,
     is_layered,
@@ -17,6 +22,7 @@ from fdgen.problem.symbols import (
 )
 
 _MAX_SWITCHES = 8
+Mean = Callable[[Expr], Expr]
 
 
 def may_jump(coefficient: Expr) -> bool:
@@ -35,33 +41,62 @@ def cell_average(expr: Expr, low: Expr, high: Expr, always: bool) -> Expr:
     return total
 
 
-def face_average(flux: Expr, slope: Jet) -> Expr:
-    """Give a flux the coefficients that carry it unchanged through layers in series."""
+def face_average(flux: Expr, slope: Jet, over_range: Mean) -> Expr:
+    """Give a flux the coefficients that carry it unchanged through layers in series.
+
+    `over_range` averages each law of the state over the values between the two nodes.
+    """
     terms = _terms(flux)
     conducting = {part: value for part, value in terms.items() if part.has(slope)}
     conductance, total = sympy.S.One, sympy.S.Zero
     if len(conducting) == 1:
         conductance = split_factors(*conducting.values(), Space)[1]
     elif any(map(is_layered, conducting.values())):
-        total = _in_series(flux, slope)
+        if (whole := _driven_alike(flux, slope, over_range)) is not None:
+            return whole
+        laws = [(inside, _conductance(law, slope, over_range)) for inside, law in _layers(flux)]
+        total = slope / _resistance(laws)
         terms = {part: value for part, value in terms.items() if part not in conducting}
     for part, coefficient in terms.items():
         uniform, varying = split_factors(coefficient, Space)
-        total += uniform * (FaceMean(varying, conductance) if may_jump(varying) else varying) * part
+        varying = FaceMean(varying, conductance) if may_jump(varying) else varying
+        total += uniform * varying * over_range(part)
     return total
 
 
-def _in_series(flux: Expr, slope: Jet) -> Expr:
+def face_conductance(flux: Expr, slope: Jet, grid: Grid) -> Expr:
+    """What multiplies `slope` in the flux through a face, read from that face."""
+    return grid.on_face(differentiate(face_average(flux, slope, Kirchhoff.of(flux)), slope))
+
+
+def _driven_alike(flux: Expr, slope: Jet, over_range: Mean) -> Expr | None:
+    """The flux, if in every layer it is a conductivity times one drive, such as `h_z + 1`."""
+    layers = [
+        (inside, *split_factors(sympy.factor_terms(law), slope)) for inside, law in _layers(flux)
+    ]
+    drives = {drive for _, conductivity, drive in layers if conductivity != 0}
+    drive = drives.pop()
+    if drives or not drive.is_Add or drive.atoms(Jet) != {slope}:
+        return None
+    return drive / _resistance([(inside, over_range(law)) for inside, law, _ in layers])
+
+
+def _conductance(law: Expr, slope: Jet, over_range: Mean) -> Expr:
+    parts = collect_terms(law, Jet).items()
+    return sympy.Add(
+        *(value * over_range(part / slope) for part, value in parts if part.has(slope))
+    )
+
+
+def _resistance(layers: list[tuple[Expr, Expr]]) -> Expr:
     """Layers with their own laws: add the resistances, each by its share of the gap."""
     resistance = sympy.S.Zero
-    for inside, law in _layers(flux):
-        parts = collect_terms(law, Jet).items()
-        conductance = sympy.Add(*(value * part / slope for part, value in parts if part.has(slope)))
+    for inside, conductance in layers:
         share = FaceMean(inside, 1)
         if conductance == 0:
             conductance = sympy.Rational(1, 10**300)
         resistance += Where(0, share, share / conductance, 0)
-    return slope / resistance
+    return resistance
 
 
 def _terms(expr: Expr) -> dict[Expr, Expr]:

@@ -77,6 +77,14 @@ class FaceMean(sympy.Function):
     """
 
 
+class PointShare(sympy.Function):
+    """`PointShare(x - a, k, side)` is what a source at `a` gives to one node beside a face.
+
+    The side is -1 for the node before the face and 1 for the one after. The two shares are zero
+    unless `a` lies between those nodes, and then each is the other's part of the resistance `1/k`.
+    """
+
+
 class Fitted(sympy.Function):
     """`Fitted(k, c)` is `c*coth(c/k)`: `k` at `c = 0`, and `abs(c)` at `k = 0`."""
 

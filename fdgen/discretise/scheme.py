@@ -30,20 +30,22 @@ from fdgen.discretise.rows import (
 from fdgen.discretise.stencils import Grid
 from fdgen.errors import InputError
 from fdgen.problem.model import SIDES, Equation, Problem, Side
-from fdgen.problem.symbols import Jet, Magnitude, Space, total_derivative
+from fdgen.problem.symbols import TIME, Jet, Magnitude, Space, Where, total_derivative
+
+_MOST_STORED_TOGETHER = 4  # past this, the inverse of their Jacobian is too long a formula
 
 
 def discretise(problem: Problem) -> Discretisation:
     grid = Grid(problem.options.grid == "uniform")
     centred = _centred(problem)
     slopes = {u.d(1): grid.difference(u.d(1), centred) for u in problem.fields}
-    cell = Cell(grid, problem.options.advection, slopes)
+    cell = Cell(problem, grid, slopes)
     rates = [
         cell.rate(e) if len(centred) == 3 else _wide_rate(e, problem) for e in problem.equations
     ]
     interior = tuple(
-        make_row(equation.field, None, rate, equation.is_constraint, problem.theta)
-        for equation, rate in zip(problem.equations, rates, strict=True)
+        make_row(e.field, None, rate, e.is_constraint, problem.theta, _stored(e, cell))
+        for e, rate in zip(problem.equations, rates, strict=True)
     )
     sides = () if problem.periodic else SIDES
     built = [_wall(problem, side, grid) for side in sides]
@@ -66,6 +68,10 @@ def discretise(problem: Problem) -> Discretisation:
     )
 
 
+def _stored(equation: Equation, cell: Cell) -> Expr | None:
+    return equation.storage and cell.stored(equation, equation.storage.quantity)
+
+
 def _diffusion_matrix(problem: Problem, cell: Cell) -> tuple[tuple[Expr, ...], ...] | None:
     """With cross-diffusion both ways, a mode can diffuse backward though no field does."""
     equations = [e for e in problem.equations if e.needs_conditions]
@@ -76,6 +82,10 @@ def _diffusion_matrix(problem: Problem, cell: Cell) -> tuple[tuple[Expr, ...], .
         [sum(t.weight * t.flux.diff(slope) for t in e.fluxes) / e.capacity for slope in slopes]
         for e in equations
     ]
+    if any(e.storage and e.storage.quantity.atoms(Jet) != {e.field} for e in problem.equations):
+        if len(problem.equations) > _MOST_STORED_TOGETHER:
+            return None
+        matrix = (_unmixing(problem) * sympy.Matrix(matrix)).tolist()
     drives = {
         a: [b for b, entry in enumerate(row) if entry != 0 and b != a]
         for a, row in enumerate(matrix)
@@ -85,6 +95,18 @@ def _diffusion_matrix(problem: Problem, cell: Cell) -> tuple[tuple[Expr, ...], .
     except CycleError:
         return tuple(tuple(map(cell.at_node, row)) for row in matrix)
     return None
+
+
+def _unmixing(problem: Problem) -> sympy.Matrix:
+    """What turns the rates of the stored quantities, each over its capacity, into the fields'."""
+    mixing, masks = sympy.eye(len(problem.fields)), {}
+    for a, equation in enumerate(problem.equations):
+        for b, other in enumerate(problem.fields):
+            if a != b and (storage := equation.storage) and storage.quantity.has(other):
+                mixing[a, b] = mask = sympy.Dummy()
+                masks[mask] = storage.weight * storage.quantity.diff(other) / equation.capacity
+    diffusing = [k for k, equation in enumerate(problem.equations) if equation.needs_conditions]
+    return (mixing.adjugate() / mixing.det()).extract(diffusing, diffusing).xreplace(masks)
 
 
 def _diffusion_determinant(problem: Problem, cell: Cell) -> Expr | None:
@@ -115,13 +137,13 @@ def _centred(problem: Problem) -> range:
 def _has_gradient(equation: Equation) -> bool:
     """Whether what stands in front of `u_t` or of the flux holds a gradient."""
     scale = equation.balance.scale if equation.balance else sympy.S.One
-    return any(jet.nx for jet in sympy.Tuple(equation.capacity, scale).atoms(Jet))
+    return any(jet.nx for jet in sympy.Tuple(equation.rate_weight, scale).atoms(Jet))
 
 
 def _expanded_rate(equation: Equation) -> Expr:
     space = equation.field.space
     inflow = sum(term.weight * total_derivative(term.flux, space) for term in equation.fluxes)
-    return (inflow + equation.source) / equation.capacity
+    return (inflow + equation.source) / equation.rate_weight
 
 
 def _wide_rate(equation: Equation, problem: Problem) -> Expr:
@@ -135,7 +157,7 @@ def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, Cell]:
     solved = solve_conditions(problem, side)
     ghosts = ghost_nodes(problem, side, grid, solved)
     slopes = {u.d(1): one_sided_slope(u, grid, inward) for u in problem.fields}
-    cell = Cell(grid, problem.options.advection, slopes, (inward * HALF,), solved.given)
+    cell = Cell(problem, grid, slopes, (inward * HALF,), solved.given)
     beyond = {ghost.node: ghost.value for ghost in ghosts}
     rows = []
     for equation in problem.equations:
@@ -146,6 +168,7 @@ def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, Cell]:
             rate = _wide_rate(equation, problem).xreplace(beyond)
         elif field.d(2) in solved.given:
             rate = _curvature_rate(equation, solved, ghosts[0], grid.gap(inward * HALF))
+            rate += cell.points(equation) / cell.rate_weight(equation)
         else:
             rate = cell.rate(equation)
         if rate.has(sympy.nan, sympy.zoo):
@@ -154,7 +177,7 @@ def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, Cell]:
                 "Regularise it, for instance with sqrt(u_x^2 + eps) in place of abs(u_x)."
             )
         algebraic = field in solved.algebraic or equation.is_constraint
-        rows.append(make_row(field, node, rate, algebraic, problem.theta))
+        rows.append(make_row(field, node, rate, algebraic, problem.theta, _stored(equation, cell)))
         if problem.options.accuracy == 4:
             rate = _wide_rate(equation, problem).xreplace(_seen_from(inward, beyond))
             rows.append(make_row(field, node + inward, rate, False, problem.theta))
@@ -193,12 +216,24 @@ def _conserved(equation: Equation, inner: Cell, walls: list[tuple[Wall, Cell]]) 
         if field not in wall.values:
             return cell.at_node(sympy.Add(*(s * term.flux for term, s in shares.items())))
         # Where the value is prescribed, the flux is whatever balances the half cell.
-        capacity = cell.capacity(equation)
-        stored = capacity * (field.d(nt=1) * int(not equation.is_constraint) - cell.rate(others))
+        stored = cell.rate_weight(equation) * (_change(equation, cell) - cell.rate(others))
         (face,) = cell.faces
         return At(crossing, face, 0) - 2 * face * cell.width * stored / cell.at_node(scale)
 
     seam = (At(crossing, -HALF, 0) + At(crossing, HALF, 0)) / 2
     left, right = [wall_flux(*pair) for pair in walls] or [seam, seam]
-    density = inner.at_node(inner.average(equation.capacity, equation) / scale * field)
-    return Conserved(field, density, (left, right))
+    weight = inner.at_node(inner.average(equation.rate_weight, equation) / scale)
+    return Conserved(field, weight * (_stored(equation, inner) or Node(field)), (left, right))
+
+
+def _change(equation: Equation, cell: Cell) -> Expr:
+    """The rate of what the cell stores, in terms of each field's `u_t`."""
+    if equation.storage is None:
+        return equation.field.d(nt=1) * int(not equation.is_constraint)
+    quantity = equation.storage.quantity
+    total = cell.stored(equation, quantity.diff(TIME))
+    for field in sympy.ordered(quantity.atoms(Jet)):
+        slope, rate = cell.stored(equation, quantity.diff(field)), field.d(nt=1)
+        # A value at rest stores nothing, even where the slope is infinite.
+        total += Where(0, Magnitude(rate), slope * rate, 0) if slope.has(Node) else slope * rate
+    return total

@@ -47,23 +47,37 @@ class Grid:
         return common * rest
 
     def on_face(self, expr: Expr) -> Expr:
-        expr = expr.replace(_jumps_with_the_state, _shared_between_nodes)
+        expr = shared_between_nodes(expr)
         return expr.xreplace({jet: self.difference(jet, (-HALF, HALF)) for jet in expr.atoms(Jet)})
+
+
+def shared_between_nodes(expr: Expr) -> Expr:
+    """Give each node's branch of a switch its share of the gap, so that the flux is continuous.
+
+    For two constant conductivities this is the difference of Kirchhoff's potential.
+    """
+    if not any(map(_jumps_with_the_state, expr.atoms(Where))):
+        return expr
+    args = [shared_between_nodes(arg) for arg in expr.args]
+    if not _jumps_with_the_state(where := expr.func(*args)):
+        return where
+    p, q, *branches = where.args
+    # A branch that is already shared stands once, or nested switches would double at each level.
+    done = [branch if branch.has(Node) else 0 for branch in branches]
+    rest = Where(p, q, *(branch - part for branch, part in zip(branches, done, strict=True)))
+    distances = [Magnitude(_at_node(p - q, side)) + _TINY for side in (-HALF, HALF)]
+
+    def shared(value: Expr) -> Expr:
+        values = (_at_node(value, side) for side in (-HALF, HALF))
+        return sum(d * v for d, v in zip(distances, values, strict=True)) / sum(distances)
+
+    return shared(rest) + done[0] * shared(Where(p, q, 1, 0)) + done[1] * shared(Where(p, q, 0, 1))
+
+
+def _at_node(expr: Expr, side: Expr) -> Expr:
+    return expr.xreplace({jet: Node(jet, side) for jet in expr.atoms(Jet) if not jet.nx})
 
 
 def _jumps_with_the_state(expr: Expr) -> bool:
     jets = (expr.args[0] - expr.args[1]).atoms(Jet) if isinstance(expr, Where) else set()
     return bool(jets) and not any(jet.nx for jet in jets)
-
-
-def _shared_between_nodes(where: Expr) -> Expr:
-    """Give each node's branch its share of the gap, so that the flux is continuous in both.
-
-    For two constant conductivities this is the difference of Kirchhoff's potential.
-    """
-    total = whole = sympy.S.Zero
-    for side in (-HALF, HALF):
-        values = {jet: Node(jet, side) for jet in where.atoms(Jet) if not jet.nx}
-        distance = Magnitude((where.args[0] - where.args[1]).xreplace(values)) + _TINY
-        total, whole = total + distance * where.xreplace(values), whole + distance
-    return total / whole

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import sympy
+from sympy import Expr
 
 from fdgen.errors import InputError
 from fdgen.problem.conditions import data_name, read_conditions
@@ -12,10 +13,12 @@ from fdgen.problem.equations import read_equations, regular_at_the_centre, requi
 from fdgen.problem.inputs import Value, find_inputs, with_defaults
 from fdgen.problem.model import Condition, Input, Problem
 from fdgen.problem.options import Options
+from fdgen.problem.point_sources import ONLY_IN_A_SOURCE
 from fdgen.problem.quantities import Scalar
 from fdgen.problem.scalars import require_consistent, scalar_names, scalar_unknowns, with_scalars
 from fdgen.problem.steady import require_timeless, steady_options, with_pseudo_time
-from fdgen.problem.symbols import TIME, Call, Jet, Space, is_known_to_jump
+from fdgen.problem.storage import require_continuous
+from fdgen.problem.symbols import TIME, Call, Delta, Jet, Space, is_known_to_jump
 
 THETA = sympy.Symbol("theta")
 
@@ -36,11 +39,14 @@ def build_problem(options: Options, values: Mapping[str, Value] | None = None) -
     equations = tuple(regular_at_the_centre(e) if e.field in mirrored else e for e in equations)
     problem = replace(problem, equations=equations, conditions=conditions)
     names += more_names + scalar_names(options)
-    inputs = find_inputs(problem.expressions, names, problem.space)
+    stored = [e.storage.quantity for e in equations if e.storage]
+    inputs = find_inputs(problem.expressions + stored, names, problem.space)
 
     zero = {"f", "left", "right"} | {
         data_name(c.side, c.field, vocabulary.fields) for c in conditions
     }
+    # The constant in (a + G(u))_t changes nothing but the total.
+    zero |= set(inputs) - set(find_inputs(problem.expressions, names, problem.space))
     if options.theta is None:
         if "theta" in (*inputs, *(field.name for field in vocabulary.fields)):
             raise InputError("'theta' collides with the free theta of the scheme. Rename it.")
@@ -90,6 +96,8 @@ def _canonical(entries: list[str]) -> tuple[str, ...]:
 def has_constant_coefficients(problem: Problem) -> bool:
     """Whether it is one linear equation whose coefficients vary in neither space nor time."""
     equation, *others = problem.equations
+    if equation.storage or any(point.strength.has(Jet) for point in equation.points):
+        return False
     parts = [equation.source, *(term.weight * term.flux for term in equation.fluxes)]
     coefficients = [part.diff(jet) for part in parts for jet in part.atoms(Jet)]
     coefficients += [equation.capacity, *(term.weight for term in equation.fluxes)]
@@ -99,11 +107,32 @@ def has_constant_coefficients(problem: Problem) -> bool:
     )
 
 
+def _with_formulas(expr: Expr, problem: Problem) -> Expr:
+    """Put in the formulas that a problem file gives for functions."""
+    items = {applied: problem.inputs[applied.input_name] for applied in expr.atoms(Call)}
+    return expr.xreplace(
+        {
+            applied: item.default.xreplace(dict(zip(item.arguments, applied.args, strict=True)))
+            for applied, item in items.items()
+            if isinstance(item.default, Expr)
+        }
+    )
+
+
 def _require_compatible(problem: Problem) -> None:
     options = problem.options
     if problem.periodic and any(equation.radial_power != 0 for equation in problem.equations):
         raise InputError("a radius cannot be periodic. Use symmetry at the centre.")
+    data = problem.expressions[len(problem.equations) :]
+    data += [item.default for item in problem.inputs.values() if isinstance(item.default, Expr)]
+    if sympy.Tuple(*data).has(Delta):
+        raise InputError(ONLY_IN_A_SOURCE)
+    for equation in problem.equations:
+        if equation.storage and equation.storage.quantity.has(Call):
+            require_continuous(_with_formulas(equation.storage.quantity, problem))
     if options.accuracy == 4:
+        if problem.equations[0].points:
+            raise InputError("a point source puts a kink in the solution. Use accuracy 2.")
         fluxes = [term.flux for term in problem.equations[0].fluxes]
         if not has_constant_coefficients(problem) or sympy.Tuple(*fluxes).has(Space):
             raise InputError(

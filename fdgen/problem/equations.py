@@ -8,17 +8,25 @@ from sympy import Expr
 
 from fdgen.errors import InputError, suggestion
 from fdgen.problem.grammar import Parsed, parse
-from fdgen.problem.model import Balance, Equation, Flux
+from fdgen.problem.model import Balance, Equation, Flux, Storage
 from fdgen.problem.naming import Vocabulary, expand_partials, read_vocabulary
+from fdgen.problem.point_sources import separated, with_sources_at_zero
 from fdgen.problem.quantities import Scalar
+from fdgen.problem.storage import storages, time_derivatives
 from fdgen.problem.symbols import (
+    TIME,
+    Delta,
     Jet,
     Partial,
     Space,
+    coefficient,
     collect_terms,
+    differentiate,
     is_known_to_jump,
     is_layered,
+    power_of,
     split_factors,
+    total_derivative,
     usual_sign,
 )
 
@@ -46,13 +54,19 @@ def read_equations(
         if isinstance(value, Expr) and is_layered(vocabulary.interpret(value))
     )
     vocabulary = replace(vocabulary, jumping=frozenset(jumping))
-    typed = [vocabulary.interpret(item.left - item.right) for item in parsed]
+    typed = [vocabulary.interpret(item.left - item.right, keep_stored=True) for item in parsed]
     residuals = dict(zip(vocabulary.fields, typed, strict=True))
-    equations = tuple(
-        _rearranged(field, _own_rate_only(field, residuals), " ".join(text.split()))
-        for field, text in zip(vocabulary.fields, texts, strict=True)
-    )
-    return vocabulary, equations, [name for item in parsed for name in item.names]
+    stores = storages(residuals)
+    residuals = {u: _by_the_chain_rule(residual, u in stores) for u, residual in residuals.items()}
+    equations = []
+    for field, as_typed, text in zip(vocabulary.fields, typed, texts, strict=True):
+        residual, text = _own_rate_only(field, residuals, field in stores), " ".join(text.split())
+        if field in stores:
+            rest = as_typed.xreplace(dict.fromkeys(time_derivatives(as_typed), sympy.S.Zero))
+            equations.append(replace(_storing(field, stores[field], rest, text), residual=residual))
+        else:
+            equations.append(_rearranged(field, residual, text))
+    return vocabulary, tuple(equations), [name for item in parsed for name in item.names]
 
 
 def regular_at_the_centre(equation: Equation) -> Equation:
@@ -63,7 +77,12 @@ def regular_at_the_centre(equation: Equation) -> Equation:
         t.flux.subs(at_centre).has(field) for t in equation.fluxes
     ):
         return equation
-    expanded = _rearranged(field, expand_partials(equation.residual), equation.text)
+    if storage := equation.storage:
+        inflow = sum(t.weight * total_derivative(t.flux, field.space) for t in equation.fluxes)
+        points = sum(p.strength * Delta(field.space - p.place) for p in equation.points)
+        expanded = _storing(field, storage, -inflow - equation.source - points, equation.text)
+    else:
+        expanded = _rearranged(field, expand_partials(equation.residual), equation.text)
     return replace(expanded, residual=equation.residual)
 
 
@@ -83,7 +102,7 @@ def require_parabolic(equations: Sequence[Equation], *, needs_rate: bool = True)
                 f"{field} is advected but does not diffuse, so its equation is not parabolic. "
                 f"Add a diffusion term such as eps*{field.d(2)}."
             )
-        if not equation.is_constraint and usual_sign(equation.diffusion / equation.capacity) < 0:
+        if not equation.is_constraint and usual_sign(equation.diffusion / equation.rate_weight) < 0:
             raise InputError(
                 f"the diffusivity of {field} is negative, so the equation is not parabolic "
                 "forward in time. Check the sign; for a final-value problem let t be the time left."
@@ -99,29 +118,45 @@ def _parse(text: str) -> Parsed:
     parsed = parse(text, "the pde")
     if parsed.right is None:
         raise InputError("the pde needs an '=' between its two sides.")
-    return parsed
+    return with_sources_at_zero(parsed, text)
 
 
-def _own_rate_only(field: Jet, residuals: dict[Jet, Expr]) -> Expr:
-    """Replace other fields' time derivatives, as in sorption, by their own equations."""
+def _by_the_chain_rule(residual: Expr, is_stored: bool) -> Expr:
+    """Expand each `(G)_t`. A stored G is never differentiated in a step, so it may be an input."""
+    if not is_stored:
+        return expand_partials(residual, TIME)
+    rates = time_derivatives(residual).items()
+    return residual.xreplace({rate: total_derivative(quantity, TIME) for rate, quantity in rates})
+
+
+def _storing(field: Jet, storage: Storage, rest: Expr, text: str) -> Equation:
+    """The equation `weight*(quantity)_t + rest = 0`, with a quantity that rises with the field."""
+    slope = differentiate(storage.quantity, field)
+    equation = _rearranged(field, storage.weight * field.d(nt=1) + rest, text)
+    # The slope alone does not tell: a law in a pressure head rises only where that is negative.
+    if usual_sign(equation.diffusion) < 0 and usual_sign(slope) <= 0:
+        equation = _rearranged(field, -storage.weight * field.d(nt=1) + rest, text)
+        storage, slope = replace(storage, quantity=-storage.quantity), -slope
+    storage = replace(storage, weight=equation.capacity)
+    return replace(equation, capacity=storage.weight * slope, storage=storage)
+
+
+def _own_rate_only(field: Jet, residuals: dict[Jet, Expr], is_stored: bool) -> Expr:
+    """Replace other fields' rates, as in sorption, by their equations, unless they are stored."""
     residual = residuals[field]
     for _ in residuals:
         for other, equation in residuals.items():
             rate = other.d(nt=1)
             if other != field and residual.has(rate):
-                capacity = _coefficient(equation, rate)
+                capacity = coefficient(equation, rate)
                 if capacity == 0:
                     raise InputError(
                         f"'{rate}' is used, but the equation of {other} has none. Put its formula "
                         f"in place of {other}, inside (...)_t, and drop that equation."
                     )
-                residual = residual.xreplace({rate: -equation.subs(rate, 0) / capacity})
+                if not is_stored:
+                    residual = residual.xreplace({rate: -equation.subs(rate, 0) / capacity})
     return residual
-
-
-def _coefficient(expr: Expr, term: Expr) -> Expr:
-    marker = sympy.Dummy()
-    return expr.xreplace({term: marker}).diff(marker).xreplace({marker: term})
 
 
 def _is_leading(atom: Expr) -> bool:
@@ -130,7 +165,7 @@ def _is_leading(atom: Expr) -> bool:
 
 def _rearranged(field: Jet, residual: Expr, text: str) -> Equation:
     leading = sorted(filter(_is_leading, residual.atoms(Jet, Partial)), key=sympy.default_sort_key)
-    weights = {term: sympy.factor_terms(-_coefficient(residual, term)) for term in leading}
+    weights = {term: sympy.factor_terms(-coefficient(residual, term)) for term in leading}
     for term, weight in weights.items():
         _require_supported(term, weight, leading)
     capacity = -weights.pop(field.d(nt=1), sympy.S.Zero)
@@ -150,7 +185,8 @@ def _rearranged(field: Jet, residual: Expr, text: str) -> Equation:
     ):
         # Across a jump in k, it is u_xx/k that can be averaged, not k*u_xx.
         equation = _scaled(equation, 1 / split_factors(weight, Jet)[0])
-    return replace(equation, radial_power=_radial_power(equation), fluxes=_merged(equation.fluxes))
+    power = _radial_power(equation)
+    return separated(replace(equation, radial_power=power, fluxes=_merged(equation.fluxes)))
 
 
 def _require_supported(term: Expr, weight: Expr, leading: Sequence[Expr]) -> None:
@@ -240,10 +276,7 @@ def _radial_power(equation: Equation) -> Expr:
         return sympy.S.Zero
     r = equation.field.space
     conductivity = equation.fluxes[_diffusive(equation)].flux.diff(equation.field.d(1))
-    powers = [
-        sympy.powsimp(sympy.factor_terms(expr)).as_powers_dict().get(r, sympy.S.Zero)
-        for expr in (conductivity, equation.capacity or conductivity)
-    ]
+    powers = [power_of(r, expr) for expr in (conductivity, equation.capacity or conductivity)]
     vanishes = all(power != 0 and not sympy.S(power).is_negative for power in powers)
     return sympy.S(powers[0]) if vanishes else sympy.S.Zero
 

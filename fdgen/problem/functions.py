@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr
 
 from fdgen.errors import InputError
-from fdgen.problem.symbols import Larger, Magnitude, Smaller, Where, call
+from fdgen.problem.symbols import Delta, Larger, Magnitude, Smaller, Where, call
 
 MAX_POWER = 100
 MAX_DIGITS = 1000
@@ -87,6 +87,8 @@ def apply(name: str, args: Sequence[Any]) -> Expr:
         return reduce(lambda a, b: checked((Larger if name == "max" else Smaller)(a, b)), args)
     if name == "pi":
         raise InputError("pi is a constant. Write pi*(...) for a product.")
+    if name == "delta" and len(args) == 1 and not args[0].is_Symbol:  # delta(x) is an input
+        return checked(Delta(args[0]))
     if name not in UNARY:
         return checked(call(name, *args))
     if len(args) != 1:

@@ -34,8 +34,27 @@ class Balance:
 
 
 @dataclass(frozen=True)
+class Storage:
+    """The term `weight*(quantity)_t`, where the quantity increases with the equation's field."""
+
+    weight: Expr
+    quantity: Expr
+
+
+@dataclass(frozen=True)
+class PointSource:
+    """The term `strength*delta(x - place)`. The strength holds the fields' values at that place."""
+
+    place: Expr
+    strength: Expr
+
+
+@dataclass(frozen=True)
 class Equation:
-    """`capacity*u_t = sum of weight*(flux)_x + source`; a constraint has no capacity."""
+    """`capacity*u_t = sum of weight*(flux)_x + source + points`; a constraint has no capacity.
+
+    With `storage`, that term is the left side, and the capacity is its slope in the field.
+    """
 
     field: Jet
     capacity: Expr
@@ -45,6 +64,13 @@ class Equation:
     balance: Balance | None
     residual: Expr  # as typed and not rearranged, for the verifier
     text: str
+    storage: Storage | None = None
+    points: tuple[PointSource, ...] = ()
+
+    @property
+    def rate_weight(self) -> Expr:
+        """What stands in front of the time derivative that a step takes."""
+        return self.storage.weight if self.storage else self.capacity
 
     @property
     def is_constraint(self) -> bool:

@@ -37,8 +37,11 @@ class Vocabulary:
     def _letters(self, subscript: str) -> list[str]:
         return re.findall(f"{self.space.name}|t", subscript)
 
-    def interpret(self, expr: Expr) -> Expr:
-        """Give names their meanings, and expand every `(...)_x` but the outermost."""
+    def interpret(self, expr: Expr, *, keep_stored: bool = False) -> Expr:
+        """Give names their meanings, and expand every `(...)_x` but the outermost.
+
+        With `keep_stored`, the outermost `(...)_t` stays too.
+        """
         meanings = {symbol: self.meaning(symbol.name) for symbol in expr.free_symbols}
         expr = expr.xreplace({old: new for old, new in meanings.items() if new is not None})
         expr = with_readings(expr, self.fields)
@@ -55,15 +58,19 @@ class Vocabulary:
             elif applied.input_name in self.jumping and not applied.has(Jet):
                 marked = call(applied.input_name, *applied.args, jumps=True)
                 expr = expr.xreplace({applied: marked})
-        return expr.replace(Partial, self._partial)
+        kept = (self.space, TIME) if keep_stored else (self.space,)
 
-    def _partial(self, inner: Expr, variable: sympy.Symbol) -> Expr:
-        inner = expand_partials(inner)
-        return Partial(inner, variable) if variable == self.space else _expanded(inner, variable)
+        def outermost(inner: Expr, variable: sympy.Symbol) -> Expr:
+            inner = expand_partials(inner)
+            return Partial(inner, variable) if variable in kept else _expanded(inner, variable)
+
+        return expr.replace(Partial, outermost)
 
 
-def expand_partials(expr: Expr) -> Expr:
-    return expr.replace(Partial, _expanded)
+def expand_partials(expr: Expr, variable: sympy.Symbol | None = None) -> Expr:
+    """Apply the chain rule to every `(...)_x` and `(...)_t`, or to those in one variable."""
+    chosen = (p for p in expr.atoms(Partial) if variable in (None, p.args[1]))
+    return expr.xreplace({p: _expanded(expand_partials(p.args[0]), p.args[1]) for p in chosen})
 
 
 def _expanded(inner: Expr, variable: sympy.Symbol) -> Expr:
@@ -97,7 +104,7 @@ def read_vocabulary(equations: Sequence[Parsed], scalars: tuple[Scalar, ...] = (
     evolving = [[u for u in _evolving(e) if Scalar(u) not in scalars] for e in equations]
     space = _space(names, partials, {name for found in evolving for name in found})
     candidates = [
-        found or _differentiated(equation, space)
+        found or _differentiated(equation, space) or _stored_names(equation, space)
         for found, equation in zip(evolving, equations, strict=True)
     ]
     fields = _assign(
@@ -159,6 +166,14 @@ def _undifferentiated(
     shared = [name for name in plain if any(name in other.names for other in others)]
     found = [name for name in plain if name in stems] or shared
     return found if len(found) == 1 else []
+
+
+def _stored_names(equation: Parsed, space: Space) -> list[str]:
+    """The names inside `(...)_t` that the rest of the equation uses too."""
+    partials = [p for p in _residual(equation).atoms(Partial) if p.args[1] == TIME]
+    inside = sympy.Tuple(*partials).free_symbols
+    outside = _residual(equation).xreplace(dict.fromkeys(partials, sympy.Dummy())).free_symbols
+    return sorted({s.name for s in inside & outside or inside} - {"t", space.name})
 
 
 def _assign(candidates: list[list[str]], spare: Callable[[int, set[str]], list[str]]) -> list[str]:

@@ -1,14 +1,17 @@
 """The SymPy vocabulary of an equation: variables, fields, inputs and switching functions."""
 
 from functools import cache
+from math import prod
 from typing import Any, Self
 
 import sympy
 from sympy import Expr
 
+from fdgen.errors import InputError
 from fdgen.problem.quantities import Scalar
 
 TIME = sympy.Symbol("t")
+_ODD_AND_RISING = (sympy.sinh, sympy.tanh, sympy.atan, sympy.asinh, sympy.erf)
 
 
 class Space(sympy.Symbol):
@@ -82,14 +85,21 @@ class Partial(sympy.Function):
     """`(F)_x`, left unexpanded so that it can be discretised in flux form."""
 
 
+class Delta(sympy.Function):
+    """`Delta(x - a)` is a point source of unit strength."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        raise InputError("delta(...) has no derivative. Write it as a term of the source.")
+
+
 class Where(sympy.Function):
     """`Where(p, q, a, b)` is `a` where `p < q` and `b` elsewhere. Every condition reduces to it."""
 
     @classmethod
     def eval(cls, p: Expr, q: Expr, a: Expr, b: Expr) -> Expr | None:
-        if a == b:
-            return a
-        if p.is_comparable and q.is_comparable:
+        if a == b or p == q:
+            return b
+        if p.is_number and q.is_number and p.is_comparable and q.is_comparable:
             return a if p < q else b
         return None
 
@@ -114,6 +124,8 @@ class Magnitude(sympy.Function):
 class Larger(sympy.Function):
     @classmethod
     def eval(cls, a: Expr, b: Expr) -> Expr | None:
+        if a == b:
+            return a
         return sympy.Max(a, b) if a.is_comparable and b.is_comparable else None
 
     def fdiff(self, argindex: int = 1) -> Expr:
@@ -123,6 +135,8 @@ class Larger(sympy.Function):
 class Smaller(sympy.Function):
     @classmethod
     def eval(cls, a: Expr, b: Expr) -> Expr | None:
+        if a == b:
+            return a
         return sympy.Min(a, b) if a.is_comparable and b.is_comparable else None
 
     def fdiff(self, argindex: int = 1) -> Expr:
@@ -133,6 +147,16 @@ def standard(expr: Expr) -> Expr:
     """Rewrite our switching functions as SymPy's, for analysis and for display."""
     expr = expr.replace(Where, lambda p, q, a, b: sympy.Piecewise((a, p < q), (b, True)))
     return expr.replace(Magnitude, sympy.Abs).replace(Larger, sympy.Max).replace(Smaller, sympy.Min)
+
+
+def differentiate(expr: Expr, symbol: sympy.Symbol) -> Expr:
+    return expr.diff(symbol)
+
+
+def coefficient(expr: Expr, term: Expr) -> Expr:
+    """What multiplies `term`, which may be any part of the expression."""
+    marker = sympy.Dummy()
+    return differentiate(expr.xreplace({term: marker}), marker).xreplace({marker: term})
 
 
 def total_derivative(expr: Expr, variable: sympy.Symbol) -> Expr:
@@ -175,8 +199,35 @@ def collect_terms(expr: Expr, *kinds: Any) -> dict[Expr, Expr]:
     return {part: value for part, value in collected.items() if value != 0}
 
 
+def power_of(symbol: sympy.Symbol, expr: Expr) -> Expr:
+    """The power of `symbol` that is a factor of the whole expression."""
+    if expr.is_Add:
+        powers = {power_of(symbol, term) for term in expr.args}
+        return min(powers) if len(powers) == 1 or all(p.is_number for p in powers) else sympy.S.Zero
+    if expr.is_Mul:
+        return sympy.Add(*(power_of(symbol, factor) for factor in expr.args))
+    base, exponent = expr.as_base_exp()
+    return exponent if base == symbol else sympy.S.Zero
+
+
+@sympy.cacheit
 def usual_sign(expr: Expr) -> int:
-    """Return the sign when every name in it is positive, or 0 if that does not settle it."""
-    atoms = expr.atoms(Call) | expr.free_symbols
-    positive = standard(expr.xreplace({atom: sympy.Dummy(positive=True) for atom in atoms}))
-    return 1 if positive.is_positive else -1 if positive.is_negative else 0
+    """Return the sign when every name in it is positive, or 0 if its form does not settle it.
+
+    SymPy's own queries look for roots and complex parts, which takes minutes on a fitted law.
+    """
+    if expr.is_Symbol or isinstance(expr, Call | Magnitude | sympy.exp | sympy.cosh | sympy.erfc):
+        return 1
+    if expr.is_number:
+        return 1 if expr.is_positive else -1 if expr.is_negative else 0
+    signs = [usual_sign(arg) for arg in expr.args]
+    if expr.is_Mul:
+        return prod(signs)
+    if expr.is_Pow:
+        return signs[0] ** abs(int(expr.exp)) if expr.exp.is_Integer else int(signs[0] > 0)
+    if isinstance(expr, Larger | Smaller) and (side := 1 if expr.func is Larger else -1) in signs:
+        return side
+    if expr.is_Add or isinstance(expr, (Where, Larger, Smaller, *_ODD_AND_RISING)):
+        signs = signs[2:] if isinstance(expr, Where) else signs
+        return signs[0] if len(set(signs)) == 1 else 0
+    return 0

@@ -1,0 +1,164 @@
+"""Kirchhoff's mean: a law of the state, averaged over the values between two nodes.
+
+Read at the mean of the two values, a conductivity that changes by orders of magnitude between
+them is far too small, and a front stalls.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import Self
+
+import sympy
+from sympy import Expr, Rational
+
+from fdgen.discretise.rows import HALF, Node
+from fdgen.discretise.stencils import shared_between_nodes
+from fdgen.problem.symbols import (
+    Jet,
+    Larger,
+    Smaller,
+    Where,
+    differentiate,
+    split_factors,
+)
+
+Rule = tuple[tuple[Expr, Expr], ...]  # pairs of a share of the way and a weight
+Range = Mapping[Jet, tuple[Expr, Expr]]
+
+
+def _mirrored(share: Expr, weight: Expr) -> Rule:
+    return (share, weight), (1 - share, weight)
+
+
+_MIDPOINT: Rule = ((HALF, sympy.S.One),)
+_GAUSS = {
+    1: _MIDPOINT,
+    3: _mirrored(HALF - sympy.sqrt(3) / 6, HALF),
+    5: (*_mirrored(HALF - sympy.sqrt(15) / 10, Rational(5, 18)), (HALF, Rational(4, 9))),
+}
+# In dry sand nearly all of the integral lies in the last hundredth of the range, where Gauss's
+# rules have no point. This is Lobatto's, with its ends moved in: a law may be singular at a node.
+_LOBATTO: Rule = (
+    *_mirrored(Rational("0.0001"), Rational(1, 12)),
+    *_mirrored(Rational("0.27635"), Rational(5, 12)),
+)
+_MOST_PIECES = 24
+
+
+@dataclass(frozen=True)
+class Kirchhoff:
+    """How the laws in one flux are averaged. All share one rule, so gravity can balance suction."""
+
+    rule: Rule
+    has_kinks: bool
+
+    @classmethod
+    def of(cls, flux: Expr) -> Self:
+        gradients = [jet for jet in flux.atoms(Jet) if jet.nx]
+        laws = sympy.Tuple(*(differentiate(flux, gradient) for gradient in gradients))
+        degree = max(map(_degree, laws), default=0)
+        rule = next((rule for exact, rule in _GAUSS.items() if degree <= exact), _LOBATTO)
+        return cls(rule, any(_kink(e) for e in laws.atoms(Where, Larger, Smaller)))
+
+    def __call__(self, part: Expr) -> Expr:
+        """Average the factors that hold the fields' values, and leave bare gradients alone."""
+        fields = _values(part)
+        if not fields or (self.rule == _MIDPOINT and not self.has_kinks):
+            return part
+        rest, law = split_factors(part, *fields)
+        ends = {field: (Node(field, -HALF), Node(field, HALF)) for field in fields}
+        if len(fields) == 1 and 1 < _pieces(law) <= _MOST_PIECES:
+            ((field, pair),) = ends.items()
+            mean = self._by_pieces(law, field, Smaller(*pair), Larger(*pair))
+            if not mean.has(sympy.zoo, sympy.nan):
+                return rest * mean
+        return rest * self._smooth(law, ends)
+
+    def _by_pieces(self, law: Expr, field: Jet, low: Expr, high: Expr) -> Expr:
+        """Cut the range at each kink or jump, so that the mean is continuous in both nodes."""
+        kink = next(filter(None, map(_kink, sympy.preorder_traversal(law))), None)
+        if kink is None:
+            return self._smooth(law, {field: (low, high)})
+        place = kink[0]
+        below, above = (_beside(law, place, side) for side in (1, 2))
+        below = self._by_pieces(below, field, low, _limited(Smaller, high, place))
+        above = self._by_pieces(above, field, _limited(Larger, low, place), high)
+        # A branch that has no share is not read: it may be undefined there.
+        lower = Where(place, high, (place - low) / (high - low), 1) * below
+        upper = Where(low, place, (high - place) / (high - low), 1) * above
+        neither = Where(place, high, 0, law.xreplace({field: place}))
+        return Where(low, place, lower, neither) + Where(place, high, upper, 0)
+
+    def _smooth(self, law: Expr, ends: Range) -> Expr:
+        law = shared_between_nodes(law)
+        rule = _MIDPOINT if _degree(law) <= 1 and not law.has(Larger, Smaller) else self.rule
+        return sympy.Add(
+            *(
+                weight * law.xreplace({u: (1 - s) * a + s * b for u, (a, b) in ends.items()})
+                for s, weight in rule
+            )
+        )
+
+
+def _values(expr: Expr) -> set[Jet]:
+    return {jet for jet in expr.atoms(Jet) if not jet.nx}
+
+
+def _degree(law: Expr) -> float:
+    """In the fields' values, branch by branch; infinite if it is no polynomial."""
+    if law.is_Atom:
+        return int(isinstance(law, Jet) and not law.nx)
+    degrees = [_degree(arg) for arg in (law.args[2:] if isinstance(law, Where) else law.args)]
+    if law.is_Mul:
+        return sum(degrees)
+    if law.is_Add or isinstance(law, Where) or _kink(law):
+        return max(degrees)
+    if law.is_Pow and law.exp.is_Integer and law.exp > 0:
+        return degrees[0] * int(law.exp)
+    return inf if any(degrees) else 0
+
+
+def _kink(expr: Expr) -> tuple[Expr, Expr, Expr] | None:
+    """The value of a field at which `expr` switches, and what it is below and above that."""
+    if not isinstance(expr, Where | Larger | Smaller):
+        return None
+    p, q, *branches = expr.args
+    gap = p - q
+    if len(jets := gap.atoms(Jet)) != 1 or (field := jets.pop()).nx:
+        return None
+    if any(part.has(field) for part in gap.atoms(sympy.Function)):
+        return None
+    slope = differentiate(gap, field)
+    if slope == 0 or slope.has(field):
+        return None
+    less, more = branches or ((q, p) if isinstance(expr, Larger) else (p, q))
+    place = -gap.xreplace({field: sympy.S.Zero}) / slope
+    return place, Where(slope, 0, more, less), Where(slope, 0, less, more)
+
+
+def _beside(law: Expr, place: Expr, side: int) -> Expr:
+    """The law below (1) or above (2) a place, without the switches that this settles."""
+    if not law.has(Jet) or law.is_Atom:
+        return law
+    if kink := _kink(law):
+        ahead = (kink[0] - place) * (1 if side == 1 else -1)
+        if ahead.is_comparable and ahead >= 0:
+            return _beside(kink[side], place, side)
+    return law.func(*(_beside(arg, place, side) for arg in law.args))
+
+
+def _limited(kind: type, end: Expr, place: Expr) -> Expr:
+    """Of two numeric limits on one end, only the tighter one need stand."""
+    if isinstance(end, kind) and end.args[1].is_comparable and place.is_comparable:
+        return kind(end.args[0], kind(end.args[1], place))
+    return kind(end, place)
+
+
+def _pieces(law: Expr) -> int:
+    """Into how many the kinks cut a range. Those in no known order can double the count."""
+    kink = next(filter(None, map(_kink, sympy.preorder_traversal(law))), None)
+    if kink is None:
+        return 1
+    below = _pieces(_beside(law, kink[0], 1))
+    return below + _pieces(_beside(law, kink[0], 2)) if below <= _MOST_PIECES else below
