@@ -150,7 +150,7 @@ def _beside(law: Expr, place: Expr, side: int) -> Expr:
 
 def _limited(kind: type, end: Expr, place: Expr) -> Expr:
     """Of two numeric limits on one end, only the tighter one need stand."""
-    if isinstance(end, kind) and end.args[1].is_comparable and place.is_comparable:
+    if end.func is kind and end.args[1].is_comparable and place.is_comparable:
         return kind(end.args[0], kind(end.args[1], place))
     return kind(end, place)
 
