@@ -95,13 +95,12 @@ def _evident_argument(layout: Layout, column: str | int | None) -> list[int]:
     times = [group for group in others if _is_time(layout, group)]
     numbers = _numbers(layout, first)
     steps = {round(after - before, 9) for before, after in pairwise(numbers[:20])}
-    is_counter = _COUNTER_NAME.fullmatch(layout.names(first[0])[0]) if layout.headers else None
-    if is_counter and all(map(float.is_integer, numbers)) and layout.width > 2:
+    is_counter = any(map(_COUNTER_NAME.fullmatch, layout.names(first[0])[:1]))
+    if is_counter and steps == {1} and layout.width > 2:
         if len(times) == 1:
             return times[0]
-        if not times and (steps == {1} or is_counter[0]):
-            times = [group for group in others if _is_monotonic(_numbers(layout, group))]
-    elif asked and len(steps) == 1 and steps != {1}:
+        times = times or [group for group in others if _is_monotonic(_numbers(layout, group))]
+    elif asked and not is_counter and len(steps) == 1 and steps != {1}:
         times = []  # even steps make it an axis of its own
     if times or first[0] > 0:
         choices = " or ".join(f"argument = {_setting(layout, g)}" for g in [*times, first])
@@ -139,7 +138,9 @@ def _varies(layout: Layout, group: list[int]) -> bool:
     if len(group) > 1 or _is_named(layout, group, _TIME_NAME):
         return True
     cells = layout.sampled(group[0])
-    has_digits = any(cell[:1].isdigit() or is_number(cell) or is_stamp(cell) for cell in cells)
+    has_digits = any(
+        _starts_with_digit(cell) or is_number(cell) or is_stamp(cell) for cell in cells
+    )
     return has_digits and (len(set(cells)) > 1 or len(cells) == 1)
 
 
@@ -151,7 +152,12 @@ def _is_time(layout: Layout, group: list[int]) -> bool:
     if len(group) > 1 or (_holds(layout, group, is_stamp) and _varies(layout, group)):
         return True
     numbers = _numbers(layout, group)
-    return _is_named(layout, group, _TIME_NAME) and (not numbers or _is_monotonic(numbers))
+    is_ordered = _is_monotonic(numbers) if numbers else _holds(layout, group, _starts_with_digit)
+    return is_ordered and _is_named(layout, group, _TIME_NAME)
+
+
+def _starts_with_digit(cell: str) -> bool:
+    return cell[:1].isdigit()
 
 
 def _numbers(layout: Layout, group: list[int]) -> list[float]:

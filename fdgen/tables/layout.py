@@ -216,7 +216,10 @@ def _top(rows: Rows, index: int, shape: _Shape) -> int:
 
 def _is_only_header(rows: Rows, index: int, shape: _Shape) -> bool:
     header = rows[index]
-    is_named = _ARGUMENT_NAME.match(header.cells[0]) and len(header.cells) > 1
+    over_units = rows[max(index - 1, 0)]
+    is_named = any(
+        _ARGUMENT_NAME.match(row.cells[0]) and row.cells[1:] for row in (header, over_units)
+    )
     is_wide = shape.delimiter != SPACES and len(header.cells) >= shape.width
     return bool(is_named or is_wide) and all(rows[i].cells != header.cells for i in range(index))
 

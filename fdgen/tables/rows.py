@@ -4,9 +4,9 @@ import csv
 import re
 from array import array
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 from typing import NamedTuple
 
 from fdgen.tables.cells import is_number
@@ -145,20 +145,26 @@ def _split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _find_delimiter(lines: Iterable[str], is_argument: IsArgument) -> str:
+def _find_delimiter(lines: list[str], is_argument: IsArgument) -> str:
     """Choose the delimiter under which the lines read best as numbers; ties go to the first."""
-
-    def legibility(line: str, delimiter: str) -> float:
+    delimiters = (";", "\t", "|", ",", SPACES, "\u00a0")
+    plain, after_text = (dict.fromkeys(delimiters, 0.0) for _ in range(2))
+    for line, delimiter in product(lines, delimiters):
         cells = _split(line, delimiter)
         lead = leading_texts(cells, is_argument)
-        cells, weight = cells[lead:], 0.1 if lead else 1.0  # a title, too, starts with text
-        if len(cells) < 2:
-            return 0.0
-        if delimiter in ";\t|" and any(map(is_argument, cells[1:])):
-            return weight
-        # "0,5 100,2" is two numbers with decimal commas, not 0, "5 100" and 2.
-        legible = (is_argument(cell) and not (" " in cell and is_number(cell)) for cell in cells)
-        return weight * sum(legible) / len(cells)
+        scores = after_text if lead else plain
+        scores[delimiter] += _legibility(cells[lead:], delimiter, is_argument)
+    # A title, too, has numbers after text, so such lines decide only if there are few others.
+    best, best_after_text = max(plain.values()), max(after_text.values())
+    is_plain = 10 * best > best_after_text and (best > 1 or best_after_text < 2)
+    return max(delimiters, key=(plain if is_plain else after_text).__getitem__)
 
-    delimiters = (";", "\t", "|", ",", SPACES, "\u00a0")
-    return max(delimiters, key=lambda mark: sum(legibility(line, mark) for line in lines))
+
+def _legibility(cells: list[str], delimiter: str, is_argument: IsArgument) -> float:
+    if len(cells) < 2:
+        return 0.0
+    if delimiter in ";\t|" and any(map(is_argument, cells[1:])):
+        return 1.0
+    # "0,5 100,2" is two numbers with decimal commas, not 0, "5 100" and 2.
+    legible = (is_argument(cell) and not (" " in cell and is_number(cell)) for cell in cells)
+    return sum(legible) / len(cells)
