@@ -10,7 +10,7 @@ from sympy import Expr
 from fdgen.analysis.points import General, Point, Sample
 from fdgen.analysis.series import Series, Singular
 from fdgen.analysis.taylor import Place, Taylor
-from fdgen.analysis.wall_values import impose
+from fdgen.analysis.wall_values import equations_at_wall, impose
 from fdgen.discretise.rows import CellMean, Discretisation, Node, Row
 from fdgen.problem.model import Condition, Equation, Problem, Side
 from fdgen.problem.symbols import Jet, differentiate
@@ -109,8 +109,11 @@ def claims_of(discretisation: Discretisation) -> list[Claim]:
         imposed = [row for row in ends if _is_condition(row, conditions.get(row.field), problem)]
         for row in imposed:
             del conditions[row.field]
-        used = tuple(c for c in conditions.values() if c.residual.has(c.field.d(c.order or 1)))
+        used = tuple(c for c in conditions.values() if _gives_derivative(c))
         for row in wall.rows:
+            if row.field in conditions and conditions[row.field].stores:
+                claims.append(_storing_wall(problem, row, conditions[row.field], used))
+                continue
             condition = problem.condition(row.field, wall.side) if row in imposed else None
             target = condition.residual if condition else pde(row)
             claims.append(Claim(problem, row, target, wall.side, used, row in imposed))
@@ -118,6 +121,19 @@ def claims_of(discretisation: Discretisation) -> list[Claim]:
         if wall.side == "left" and is_radial and not imposed and all(map(_is_symmetry, used)):
             claims += [Claim(problem, row, pde(row), "left", used, at_centre=True) for row in ends]
     return claims
+
+
+def _gives_derivative(condition: Condition) -> bool:
+    return condition.order > 0 and bool(condition.residual.has(condition.subject))
+
+
+def _storing_wall(
+    problem: Problem, row: Row, condition: Condition, used: tuple[Condition, ...]
+) -> Claim:
+    """The wall outweighs its half cell, so the row stands for the condition, given the PDE."""
+    target = condition.residual / condition.residual.diff(row.field.d(nt=1))
+    known = used + equations_at_wall(problem, condition.side)
+    return Claim(problem, row, target, condition.side, known, is_condition=True)
 
 
 def _is_symmetry(condition: Condition) -> bool:
@@ -132,7 +148,7 @@ def _is_condition(row: Row, condition: Condition | None, problem: Problem) -> bo
     if not problem.equations[problem.fields.index(row.field)].is_constraint:
         return True
     one_sided = any(n.field == row.field and abs(n.offset) > 1 for n in row.residual.atoms(Node))
-    return one_sided or not condition.residual.has(row.field.d(condition.order or 1))
+    return one_sided or not _gives_derivative(condition)
 
 
 def _in_units_of(stored: Expr, equation: Equation) -> Expr:

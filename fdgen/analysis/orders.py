@@ -10,6 +10,7 @@ import sympy
 from fdgen.analysis.claims import Claim, claims_of
 from fdgen.analysis.plain import plain
 from fdgen.analysis.remainders import powers_left, term_left
+from fdgen.analysis.scalars import ScalarOrder, scalar_orders
 from fdgen.analysis.series import Powers, Singular
 from fdgen.discretise.rows import DT, DX, Discretisation
 from fdgen.errors import VerificationError
@@ -73,6 +74,7 @@ class EndOrder:
 class Orders:
     interior: tuple[RowOrder, ...]  # one for each field
     ends: tuple[EndOrder, ...]
+    scalars: tuple[ScalarOrder, ...] = ()
 
     @property
     def rows(self) -> tuple[RowOrder, ...]:
@@ -80,7 +82,8 @@ class Orders:
 
     @property
     def faults(self) -> tuple[str, ...]:
-        return tuple(row.fault for row in self.rows if row.fault)
+        faults = [row.fault for row in self.rows] + [row.fault for row in self.scalars]
+        return tuple(filter(None, faults))
 
     @property
     def time(self) -> int:
@@ -102,8 +105,12 @@ class Orders:
             time += " (2 at theta = 1/2)"
         graded = " on a smooth grid" if problem.options.grid != "uniform" else ""
         lines = [f"Interior: {time}, order {self.interior_space} in space{graded}."]
+        if problem.options.steady:
+            lines = [f"Interior: order {self.interior_space} in space{graded}."]
         if any(row.unverified for row in self.interior):
             lines = ["Interior: not verified, since the equation has no Taylor series."]
+        if found := [row.space or 2 for row in self.scalars if not row.remark]:
+            lines.append(f"Scalars and readings: order {min(found)} in space.")
         if problem.periodic:
             return [*lines, "Ends: periodic, so every row is the interior row."]
         lines += [f"{end.side.capitalize()} end: {end}." for end in self.ends]
@@ -125,7 +132,8 @@ def verify_orders(discretisation: Discretisation) -> Orders:
 def find_orders(discretisation: Discretisation) -> Orders:
     rows = [_row_order(claim) for claim in claims_of(discretisation)]
     interior = tuple(row for row in rows if row.claim.side is None)
-    return Orders(interior, tuple(end_order(side, interior, rows) for side in SIDES))
+    ends = tuple(end_order(side, interior, rows) for side in SIDES)
+    return Orders(interior, ends, scalar_orders(discretisation))
 
 
 def end_order(side: Side, interior: tuple[RowOrder, ...], rows: list[RowOrder]) -> EndOrder:
@@ -155,7 +163,7 @@ def _required_in_space(claim: Claim) -> int:
 
 
 def _must_be_exact(claim: Claim) -> bool:
-    return claim.is_condition and not any(jet.nx for jet in claim.target.atoms(Jet))
+    return claim.is_condition and not any(jet.nx or jet.nt for jet in claim.target.atoms(Jet))
 
 
 def _gain(claim: Claim) -> int:

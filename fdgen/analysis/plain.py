@@ -3,13 +3,14 @@
 import sympy
 from sympy import Expr
 
+from fdgen.problem.quantities import End, Scalar
 from fdgen.problem.symbols import Jet, Magnitude, Space, Where, standard
 
 
 def plain(expr: Expr) -> Expr:
     """Replace the fields and the space variable by symbols, and our switches by SymPy's."""
     return standard_switches(
-        expr.xreplace({s: sympy.Symbol(s.name) for s in expr.atoms(Jet, Space)})
+        expr.xreplace({s: sympy.Symbol(s.name) for s in expr.atoms(Jet, Space, Scalar, End)})
     )
 
 

@@ -13,6 +13,7 @@ from sympy import Expr
 from fdgen.analysis.points import Point
 from fdgen.analysis.series import Series, Singular
 from fdgen.discretise.rows import DT, DX, At, CellMean, FaceMean, Fitted, Gap, Node, PointShare
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import (
     TIME,
     Call,
@@ -59,6 +60,10 @@ class Taylor:
             self._known[expr, place] = self._expand(expr, place)
         return self._known[expr, place]
 
+    def define(self, symbol: Expr, place: Place, series: Series) -> None:
+        """Let a symbol stand for a series, which may come from another point."""
+        self._known[symbol, place] = self.zero.like(series.terms.items(), series.known)
+
     def _expand(self, expr: Expr, place: Place) -> Series:
         if expr.is_Atom:
             return self._atom(expr, place)
@@ -101,6 +106,8 @@ class Taylor:
             return self(atom.field, Place(place.offset + moved, place.level + atom.level))
         if isinstance(atom, Jet):
             return self._field(atom, place)
+        if isinstance(atom, Scalar):
+            return self._scalar(atom, place.level)
         if isinstance(atom, Gap):
             return self._distance(place.offset + _HALF) - self._distance(place.offset - _HALF)
         if atom in (DX, DT):
@@ -109,6 +116,14 @@ class Taylor:
         if isinstance(atom, Space):
             return value + self._distance(place.offset, place.probe)
         return value + zero.like([((0, 1), point.number(place.level))] if atom == TIME else [])
+
+    def _scalar(self, scalar: Scalar, level: Any) -> Series:
+        point, parts = self.point, []
+        for j in range(int(min(point.depth, point.most_dt + 1)) if level else 1):
+            weight = point.number(Fraction(level) ** j / factorial(j))
+            parts.append(((0, j), weight * point.symbol(scalar)))
+            scalar = scalar.rate
+        return self.zero.like(parts, point.depth) if level else self.zero.like(parts)
 
     def _distance(self, offset: Any, probe: bool = False) -> Series:
         number = self.point.number

@@ -10,21 +10,33 @@ import sympy
 from fdgen.analysis.points import BITS, General, Point, Sample, magnitude
 from fdgen.analysis.series import Singular
 from fdgen.analysis.taylor import Place, Taylor
-from fdgen.problem.model import Condition
-from fdgen.problem.symbols import Jet, Larger, Smaller, Where
+from fdgen.problem.model import Condition, Problem, Side
+from fdgen.problem.symbols import Jet, Larger, Partial, Smaller, Where, total_derivative
 
 _MOST_ITERATIONS = 150
 
 
 def impose(conditions: tuple[Condition, ...], point: Point) -> None:
     switching = any(c.residual.has(Where, Larger, Smaller) for c in conditions)
-    if isinstance(point, General) or switching or point.given or point.states:
+    if type(point) is not Sample or switching or point.given or point.states:
         _impose(conditions, point)
         return
     solved = _imposed_once(conditions, point.seed, point.depth)
     point.given |= solved.given
     point.rounded |= solved.rounded
     point.outside_domain |= solved.outside_domain
+
+
+def equations_at_wall(problem: Problem, side: Side) -> tuple[Condition, ...]:
+    """The equations as conditions, each of which settles a second derivative."""
+    found: dict[Jet, Condition] = {}
+    taken = {c.subject for c in problem.conditions if c.side == side}
+    for equation in problem.equations:
+        residual = equation.residual.replace(Partial, total_derivative)
+        curvatures = (u.d(2) for u in (equation.field, *problem.fields) if residual.has(u.d(2)))
+        if jet := next((jet for jet in curvatures if jet not in {*found, *taken}), None):
+            found[jet] = Condition(equation.field, side, "equation", residual, equation.text, jet)
+    return tuple(found.values())
 
 
 @lru_cache(maxsize=32)
@@ -38,7 +50,7 @@ def _imposed_once(conditions: tuple[Condition, ...], seed: int, depth: int) -> S
 def _impose(conditions: Sequence[Condition], point: Point) -> None:
     """Each power of dt in the conditions settles one more time derivative of their unknowns."""
     for power in range(int(min(point.depth, point.most_dt + 1)) if conditions else 0):
-        unknowns = [c.field.d(c.order, power) for c in conditions]
+        unknowns = [c.subject.d(0, power) for c in conditions]
         if isinstance(point, General):
             _solve_formulas(conditions, unknowns, power, point)
         else:

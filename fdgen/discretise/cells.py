@@ -15,8 +15,10 @@ from fdgen.discretise.materials import cell_average, face_average, face_conducta
 from fdgen.discretise.points import delivery
 from fdgen.discretise.rows import HALF, At, Fitted, Node
 from fdgen.discretise.stencils import Grid
+from fdgen.discretise.walls import is_pinned, is_singular
 from fdgen.problem.model import Equation, Flux, Problem
-from fdgen.problem.symbols import Jet, Magnitude, Space, collect_terms, power_of, split_factors
+from fdgen.problem.quantities import LEFT
+from fdgen.problem.symbols import Jet, Magnitude, Space, Where, collect_terms, power_of, split_factors
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,7 @@ class Cell:
 
     def source(self, equation: Equation) -> Expr:
         slope = equation.field.d(1)
-        source = self.average(equation.source, equation)
+        source = self._mean_source(equation)
         if self.advection == "central" or not source.has(slope):
             return self.at_node(source)
         # As a balance over the cell, the fitted row is exact on any grid and up to the wall.
@@ -138,6 +140,15 @@ class Cell:
             added = self._added_diffusion(self.conductance(equation, face), drift)
             total += 2 * face * added * gradient / self.width
         return total
+
+    def _mean_source(self, equation: Equation) -> Expr:
+        if not is_pinned(self.problem, equation):
+            return self.average(equation.source, equation)
+        # From the centre u grows like r, so it is u/r that is smooth, and 1/r is not averaged.
+        terms = sympy.Add.make_args(sympy.expand_mul(equation.source))
+        singular = sympy.Add(*(term for term in terms if is_singular(term, equation)))
+        rest = self.average(sympy.Add(*terms) - singular, equation)
+        return rest + Where(0, LEFT, self.average(singular, equation), singular)
 
     def _added_diffusion(self, diffusion: Expr, drift: Expr) -> Expr:
         """What turns the central difference into the upwind or the fitted one."""

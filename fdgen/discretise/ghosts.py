@@ -10,7 +10,7 @@ from fdgen.discretise.rows import DX, Ghost, Node
 from fdgen.discretise.stencils import Grid
 from fdgen.errors import InputError
 from fdgen.problem.model import Condition, Problem, Side
-from fdgen.problem.symbols import Jet, collect_terms
+from fdgen.problem.symbols import TIME, Call, Jet, collect_terms
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Solved:
     values: Mapping[Jet, Expr]  # a field in terms of the data alone
     algebraic: Mapping[Jet, Expr]  # the conditions that take the place of the field's row
     divisors: tuple[Expr, ...]
+    rates: Mapping[Jet, Expr]  # a field's rate, where a condition without a gradient gives it
 
 
 def solve_conditions(problem: Problem, side: Side) -> Solved:
@@ -35,30 +36,33 @@ def solve_conditions(problem: Problem, side: Side) -> Solved:
         [c.residual for c in derivatives], [unknowns[c.field] for c in derivatives], side
     )
     values: dict[Jet, Expr] = {}
-    algebraic = {}
+    algebraic, rates = {}, {}
     for condition in conditions:
         field, residual = condition.field, condition.residual
-        if unknowns[field] is None:
+        if unknowns[field] is None and condition.stores:
+            change = field.d(nt=1)
+            rates[field] = -residual.xreplace({change: sympy.S.Zero}) / residual.diff(change)
+        elif unknowns[field] is None:
             algebraic[field] = residual
             if residual.atoms(Jet) == {field} and _is_linear(residual, field):
                 value, more = solve_linear([residual], [field], side)
                 values |= value
                 algebraic[field] = field - value[field]
                 divisors += more
-    return Solved(given, values, algebraic, divisors)
+    return Solved(given, values, algebraic, divisors, rates)
 
 
 def is_partition(condition: Condition) -> bool:
-    return condition.order == 0 and len(condition.residual.atoms(Jet)) > 1
+    return condition.order == 0 and len({j.base for j in condition.residual.atoms(Jet)}) > 1
 
 
 def _unknown(condition: Condition, problem: Problem) -> Expr | None:
     """What a condition is solved for, or None if it stands as a row of its own."""
-    jet = condition.field.d(condition.order)
+    jet = condition.subject
     if condition.order == 0 or not condition.residual.has(jet):
         return None
     if _is_linear(condition.residual, jet):
-        return jet
+        return None if _starts_without(jet, condition, problem) else jet
     # Nonlinear in the gradient, it may still prescribe the very law that the flux follows.
     equation = problem.equations[problem.fields.index(condition.field)]
     laws = set(collect_terms(condition.residual, jet)) - {sympy.S.One}
@@ -66,6 +70,14 @@ def _unknown(condition: Condition, problem: Problem) -> Expr | None:
     is_flux_law = len(laws) == 1 and laws == fluxes - {sympy.S.One}
     is_flux_law = is_flux_law and sympy.Tuple(*laws).atoms(Jet) == {jet}
     return laws.pop() if is_flux_law and not equation.source.has(jet) else None
+
+
+def _starts_without(slope: Jet, condition: Condition, problem: Problem) -> bool:
+    """Whether the gradient's coefficient is zero at first, as in `u + t*u_x = g`."""
+    weight = collect_terms(condition.residual, slope)[slope]
+    formulas = {call: problem.inputs[call.input_name].default for call in weight.atoms(Call)}
+    weight = weight.xreplace({c: value for c, value in formulas.items() if isinstance(value, Expr)})
+    return weight.has(TIME) and weight.subs(TIME, 0) == 0 and condition.residual.has(slope.base)
 
 
 def _is_linear(expr: Expr, jet: Expr) -> bool:

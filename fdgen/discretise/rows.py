@@ -11,7 +11,9 @@ from typing import Any, Self
 import sympy
 from sympy import Expr
 
+from fdgen.discretise.border import Border
 from fdgen.problem.model import Problem, Side
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import TIME, Jet, Space
 
 HALF = sympy.S.Half
@@ -55,7 +57,7 @@ class At(sympy.Function):
 
     @classmethod
     def eval(cls, expr: Expr, offset: Expr, level: Expr) -> Expr | None:
-        moves = (offset != 0 and expr.has(Space, Gap)) or (level != 0 and expr.has(TIME))
+        moves = (offset != 0 and expr.has(Space, Gap)) or (level != 0 and expr.has(TIME, Scalar))
         if (offset, level) == (0, 0) or not (moves or expr.has(Node)):
             return expr
         if isinstance(expr, Node):
@@ -128,7 +130,7 @@ class Wall:
     ghosts: tuple[Ghost, ...]
     values: Mapping[Jet, Expr]  # of the fields that a condition gives outright
     divisors: tuple[Expr, ...]  # coefficients that the conditions were divided by
-    mirrored: frozenset[Jet]  # the fields whose gradient is zero here
+    mirrored: frozenset[Jet]  # the fields that fit a centre: level here, or forced to zero
 
     @property
     def node(self) -> int:
@@ -155,6 +157,7 @@ class Discretisation:
     conserved: tuple[Conserved, ...]
     # At an inner node, over the fields that diffuse; None when it is triangular.
     diffusion_matrix: tuple[tuple[Expr, ...], ...] | None = None
+    border: Border | None = None  # scalars, readings and moving ends
 
     @property
     def signs(self) -> list[Expr]:
@@ -190,7 +193,7 @@ def flattened(expr: Expr, offset: Any = 0, level: Any = 0) -> Expr:
         return flattened(expr.args[0], offset + expr.args[1], level + expr.args[2])
     if isinstance(expr, Node) or not expr.has(Node, At, Gap) or isinstance(expr, Gap):
         if expr.is_Mul and (offset or level):
-            fixed = [factor for factor in expr.args if not factor.has(Space, TIME)]
+            fixed = [factor for factor in expr.args if not factor.has(Space, TIME, Scalar)]
             return sympy.Mul(*fixed) * At(expr / sympy.Mul(*fixed), offset, level)
         return At(expr, offset, level)
     return expr.func(*(flattened(arg, offset, level) for arg in expr.args))

@@ -27,15 +27,20 @@ from fdgen.discretise.rows import (
     flattened,
     make_row,
 )
+from fdgen.discretise.scalars import HalfCell, border_of
 from fdgen.discretise.stencils import Grid
+from fdgen.discretise.walls import is_pinned, with_wall_capacity
 from fdgen.errors import InputError
 from fdgen.problem.model import SIDES, Equation, Problem, Side
+from fdgen.problem.moving import on_fixed_grid
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import TIME, Jet, Magnitude, Space, Where, total_derivative
 
 _MOST_STORED_TOGETHER = 4  # past this, the inverse of their Jacobian is too long a formula
 
 
-def discretise(problem: Problem) -> Discretisation:
+def discretise(physical: Problem) -> Discretisation:
+    problem = on_fixed_grid(physical)
     grid = Grid(problem.options.grid == "uniform")
     centred = _centred(problem)
     slopes = {u.d(1): grid.difference(u.d(1), centred) for u in problem.fields}
@@ -63,9 +68,11 @@ def discretise(problem: Problem) -> Discretisation:
     walls = tuple(wall for wall, _ in built)
     determinant = _diffusion_determinant(problem, cell)
     matrix = _diffusion_matrix(problem, cell)
-    return Discretisation(
+    scheme = Discretisation(
         problem, stencils, interior, walls, diffusivities, determinant, conserved, matrix
     )
+    ends = {wall.side: end for wall, end in built}
+    return replace(scheme, border=border_of(physical, scheme, cell, ends))
 
 
 def _stored(equation: Equation, cell: Cell) -> Expr | None:
@@ -152,18 +159,21 @@ def _wide_rate(equation: Equation, problem: Problem) -> Expr:
     return rate.xreplace({jet: grid.difference(jet, _centred(problem)) for jet in rate.atoms(Jet)})
 
 
-def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, Cell]:
+def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, HalfCell]:
     inward, node = (1, 0) if side == "left" else (-1, -1)
     solved = solve_conditions(problem, side)
     ghosts = ghost_nodes(problem, side, grid, solved)
     slopes = {u.d(1): one_sided_slope(u, grid, inward) for u in problem.fields}
     cell = Cell(problem, grid, slopes, (inward * HALF,), solved.given)
     beyond = {ghost.node: ghost.value for ghost in ghosts}
-    rows = []
+    rows, changes = [], {}
     for equation in problem.equations:
-        field = equation.field
+        field, stored = equation.field, _stored(equation, cell)
+        condition = problem.condition(field, side)
         if field in solved.algebraic:
             rate = -in_nodal_values(solved.algebraic[field].xreplace(solved.given), grid, inward)
+        elif field in solved.rates:
+            rate, stored = in_nodal_values(solved.rates[field], grid, inward), None
         elif problem.options.accuracy == 4:
             rate = _wide_rate(equation, problem).xreplace(beyond)
         elif field.d(2) in solved.given:
@@ -176,13 +186,21 @@ def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, Cell]:
                 f"the equation of {field} is singular where the {side} condition holds, as 0/0 is. "
                 "Regularise it, for instance with sqrt(u_x^2 + eps) in place of abs(u_x)."
             )
+        if condition is not None and rate.has(field.d(nt=1)):
+            rate, stored = with_wall_capacity(condition, rate, stored)
+            changes[field.d(nt=1)] = rate / (1 if stored is None else stored.diff(Node(field)))
         algebraic = field in solved.algebraic or equation.is_constraint
-        rows.append(make_row(field, node, rate, algebraic, problem.theta, _stored(equation, cell)))
+        rows.append(make_row(field, node, rate, algebraic, problem.theta, stored))
         if problem.options.accuracy == 4:
             rate = _wide_rate(equation, problem).xreplace(_seen_from(inward, beyond))
             rows.append(make_row(field, node + inward, rate, False, problem.theta))
     mirrored = frozenset(u for u in problem.fields if solved.given.get(u.d(1)) == 0)
-    return Wall(side, tuple(rows), ghosts, solved.values, solved.divisors, mirrored), cell
+    mirrored |= {e.field for e in problem.equations if side == "left" and is_pinned(problem, e)}
+    # A value that depends on a scalar is solved for with it, like any other row.
+    values = {u: value for u, value in solved.values.items() if not value.has(Scalar)}
+    cell = replace(cell, given={jet: old.xreplace(changes) for jet, old in solved.given.items()})
+    wall = Wall(side, tuple(rows), ghosts, values, solved.divisors, mirrored)
+    return wall, HalfCell(cell, solved)
 
 
 def _seen_from(offset: int, beyond: Mapping[Node, Expr]) -> dict[Expr, Expr]:
@@ -204,7 +222,7 @@ def _curvature_rate(equation: Equation, solved: Solved, ghost: Ghost, gap: Expr)
     return rate.xreplace({field: Node(field), field.d(1): sympy.expand_mul(slope)})
 
 
-def _conserved(equation: Equation, inner: Cell, walls: list[tuple[Wall, Cell]]) -> Conserved:
+def _conserved(equation: Equation, inner: Cell, walls: list[tuple[Wall, HalfCell]]) -> Conserved:
     assert equation.balance is not None
     scale, field = equation.balance.scale, equation.field
     shares = {term: term.weight / scale for term in equation.fluxes}
@@ -221,7 +239,7 @@ def _conserved(equation: Equation, inner: Cell, walls: list[tuple[Wall, Cell]]) 
         return At(crossing, face, 0) - 2 * face * cell.width * stored / cell.at_node(scale)
 
     seam = (At(crossing, -HALF, 0) + At(crossing, HALF, 0)) / 2
-    left, right = [wall_flux(*pair) for pair in walls] or [seam, seam]
+    left, right = [wall_flux(wall, end.cell) for wall, end in walls] or [seam, seam]
     weight = inner.at_node(inner.average(equation.rate_weight, equation) / scale)
     return Conserved(field, weight * (_stored(equation, inner) or Node(field)), (left, right))
 

@@ -70,8 +70,8 @@ def _used_names(file: ProblemFile, problem: Problem) -> set[str]:
 
 
 def _variables(problem: Problem) -> set[str]:
-    unknowns = [*problem.fields, *(scalar.unknown for scalar in problem.scalars)]
-    return {"t", problem.space.name, *(unknown.name for unknown in unknowns)}
+    scalars = (scalar.name for scalar in problem.scalars)
+    return {"t", problem.space.name, *(field.name for field in problem.fields), *scalars}
 
 
 def _remedy(name: str, used: set[str], file: ProblemFile) -> str:

@@ -105,7 +105,7 @@ class Condition:
     @property
     def subject(self) -> Jet:
         """What it settles. In a split fourth derivative, that can be the other field's gradient."""
-        return self.lent or self.field.d(self.order)
+        return self.lent or self.field.d(self.order, int(self.stores and not self.order))
 
     @property
     def stores(self) -> bool:

@@ -136,8 +136,8 @@ def _watch(text: str, vocabulary: Vocabulary, earlier: Sequence[Output]) -> Outp
             "current = -D*c_x(left)."
         )
     name, what = plain_name(named[1]), f"the watch {named[1]}"
-    value = _scalar(parse_formula(named[2], what), what, vocabulary)
-    return Output(name, _with_watches(value, earlier), " ".join(text.split()))
+    value = _scalar(_with_watches(parse_formula(named[2], what), earlier), what, vocabulary)
+    return Output(name, value, " ".join(text.split()))
 
 
 def _with_watches(expr: Expr, watches: Sequence[Output]) -> Expr:
@@ -150,7 +150,7 @@ def _stop(text: str, vocabulary: Vocabulary, watches: Sequence[Output]) -> Outpu
     if not re.search("[<>≤≥]", text) or re.search("==|!=|≠|(?<![<>])=", text):
         raise InputError(f"{what} must be an inequality, such as T(left) >= 70.")
     margin = _margin(parse_formula(f"where({text}, 1, 0)", what))
-    value = _with_watches(_scalar(margin, what, vocabulary), watches)
+    value = _scalar(_with_watches(margin, watches), what, vocabulary)
     if not value.has(Scalar, TIME):
         raise InputError(
             f"{what} never changes: it holds no field, scalar unknown, watch or t. Check its names."
@@ -191,6 +191,11 @@ def require_consistent(problem: Problem) -> None:
     for end in everything.atoms(End):
         if end.name in problem.inputs and not problem.inputs[end.name].arguments:
             raise InputError(f"'{end}' is both an input and the place of an end. Rename the input.")
+    if any(point.place.has(Scalar) for e in problem.equations for point in e.points):
+        raise InputError(
+            "the place of delta(...) cannot depend on a scalar unknown or a reading. "
+            "Use a source of finite width."
+        )
     if problem.moving and problem.periodic:
         raise InputError("periodic ends cannot move. Leave out left_at and right_at.")
     features = [key for key in SCALAR_TEXTS if getattr(problem.options, key)]

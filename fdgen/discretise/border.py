@@ -1,0 +1,66 @@
+"""The rows of the scalars, which border those of the fields, and the sums that they read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sympy import Expr
+
+from fdgen.problem.model import Output, Problem, Side
+from fdgen.problem.moving import Motion
+from fdgen.problem.quantities import Reading, Scalar
+from fdgen.problem.symbols import Jet
+
+
+@dataclass(frozen=True)
+class AtEnd:
+    """An expression in the nodal values beside a wall, which is its origin."""
+
+    side: Side
+    value: Expr
+
+
+@dataclass(frozen=True)
+class AtPoint:
+    """A field or its gradient, from the polynomial through the `width` nodes around `place`."""
+
+    jet: Jet
+    place: Expr
+    width: int
+    factor: Expr  # turns a gradient on the fixed grid into a physical one
+
+
+@dataclass(frozen=True)
+class OverCells:
+    """The integral between two places of what has a mean in each cell."""
+
+    means: Mapping[int | None, Expr]  # by node, as in Row
+    limits: tuple[Expr, Expr]
+
+
+Probe = AtEnd | AtPoint | OverCells
+
+
+@dataclass(frozen=True)
+class ScalarRow:
+    """`unknown_t = rate`, or `0 = rate` if it is algebraic. Probes may stand in `rate`."""
+
+    unknown: Scalar
+    rate: Expr
+    algebraic: bool
+    start: Expr | None = None  # for an unknown of the scheme's own, from the user's start
+
+
+@dataclass(frozen=True)
+class Border:
+    physical: Problem  # before moving ends were mapped
+    motion: Motion
+    rows: tuple[ScalarRow, ...]  # the user's unknowns come first
+    probes: Mapping[Scalar, Probe]  # a probe holds unknowns, but no other probe
+    readings: Mapping[Reading, Scalar]  # the probe of each
+    watches: tuple[Output, ...]
+    stops: tuple[Output, ...]
+    feeding: tuple[tuple[Jet, Side], ...]  # the end nodes whose half cell is pooled with a tank
+
+    @property
+    def unknowns(self) -> tuple[Scalar, ...]:
+        return tuple(row.unknown for row in self.rows)
