@@ -77,7 +77,9 @@ def _order(name: str, required: int, error: Callable[[int], Series]) -> ScalarOr
         except Singular as reason:
             remark = f"Not expanded: it meets {reason}."
             continue
-        left = (i for (i, j), v in series.terms.items() if not j and magnitude(v) > _NEGLIGIBLE_BITS)
+        left = (
+            i for (i, j), v in series.terms.items() if not j and magnitude(v) > _NEGLIGIBLE_BITS
+        )
         order = min(left, default=series.known)
         (doubtful if getattr(series.arithmetic, "outside_domain", False) else trusted).append(order)
         if trusted:

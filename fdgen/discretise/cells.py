@@ -18,7 +18,15 @@ from fdgen.discretise.stencils import Grid
 from fdgen.discretise.walls import is_pinned, is_singular
 from fdgen.problem.model import Equation, Flux, Problem
 from fdgen.problem.quantities import LEFT
-from fdgen.problem.symbols import Jet, Magnitude, Space, Where, collect_terms, power_of, split_factors
+from fdgen.problem.symbols import (
+    Jet,
+    Magnitude,
+    Space,
+    Where,
+    collect_terms,
+    power_of,
+    split_factors,
+)
 
 
 @dataclass(frozen=True)

@@ -114,13 +114,13 @@ class _Builder:
             u = reading.of.base
             balance = self._balance(self.equations[u], side)
             weight = self._at_wall(rate.diff(reading), side) / self.motion.stretch
-            share = sympy.cancel(weight / balance.diff(_SLOPE))
+            share = sympy.cancel(-weight / balance.diff(_SLOPE))
             if share.has(Node, Scalar, TIME, _SLOPE, sympy.zoo, sympy.nan):
                 continue
             rate = rate.xreplace({reading: sympy.S.Zero})
-            inflow -= self._add(f"inflow_{u}_{side}", AtEnd(side, share * balance.subs(_SLOPE, 0)))
+            inflow += self._add(f"inflow_{u}_{side}", AtEnd(side, share * balance.subs(_SLOPE, 0)))
             if (content := self._content(self.equations[u], side)) != 0:
-                held -= self._add(f"held_{u}_{side}", AtEnd(side, share * content))
+                held += self._add(f"held_{u}_{side}", AtEnd(side, share * content))
                 self.feeding.append((u, side))
         if held == 0:
             return [ScalarRow(tank, self._probed(rate) + inflow, False)] if inflow != 0 else []
@@ -164,7 +164,9 @@ class _Builder:
         if reading not in self.readings:
             where = self._side(reading) or "at"
             name = "integral" if reading.is_integral else f"{reading.of}_{where}"
-            self.readings[reading] = self._add(f"{name}_{len(self.readings) + 1}", self._probe(reading))
+            self.readings[reading] = self._add(
+                f"{name}_{len(self.readings) + 1}", self._probe(reading)
+            )
         return self.readings[reading]
 
     def _probe(self, reading: Reading) -> Probe:
@@ -200,7 +202,9 @@ class _Builder:
         change = sympy.S.Zero if self.physical.options.steady else change
         balance = self._balance(equation, side)
         weight = balance.diff(_SLOPE)
-        vanishes = weight.xreplace({Node(u): value}) == 0 or (side == "left" and is_pinned(self.physical, equation))
+        vanishes = weight.xreplace({Node(u): value}) == 0 or (
+            side == "left" and is_pinned(self.physical, equation)
+        )
         is_shared = self._content(equation, side).atoms(Node) - {Node(u)}
         if vanishes or is_shared or weight.has(_SLOPE) or not self._is_known(change):
             return inside

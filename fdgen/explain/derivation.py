@@ -21,6 +21,7 @@ from fdgen.explain.linear_rows import (
     pattern,
 )
 from fdgen.explain.nodal import CELL_MEAN, FACE_MEAN, Nodal
+from fdgen.explain.scalars import mapping_section, rows_json, scalar_section
 from fdgen.problem.symbols import Jet
 from fdgen.report.document import Block, Document, Heading, Matrix, formula, in_order, say
 from fdgen.report.readback import ordinary, readable_back
@@ -66,8 +67,10 @@ class Derivation(Report):
         self._rate, self._jacobian = fresh(taken, "F", "R").name, fresh(taken, "J", "K").name
         self._theta = problem.theta if problem.theta.is_Symbol else fresh(taken, "theta", "omega")
         self._scalar_linear = len(problem.fields) == 1 and all(map(is_linear, discretisation.rows))
+        is_bordered = bool(discretisation.border and discretisation.border.rows)
+        self._scalar_linear &= not is_bordered
         self._numbers = None
-        if is_constant(discretisation):
+        if is_constant(discretisation) and not is_bordered:
             frozen = freeze(problem, discretisation.interior[0])
             equation, velocity = problem.equations[0], frozen.in_users_terms(frozen.velocity)
             self._numbers = GridNumbers.of(equation.diffusion / equation.capacity, velocity, taken)
@@ -105,13 +108,16 @@ class Derivation(Report):
             ],
             **dict.fromkeys(("A", "B", "b")),
         }
+        if self._discretisation.border:
+            result |= rows_json(self._discretisation.border)
         for name, matrix in zip(("A", "B", "b"), self._matrices, strict=False):
             entries = [list(map(readable_back, row)) for row in matrix.tolist()]
             result[name] = [row[0] for row in entries] if name == "b" else entries
         return result
 
     def _compose(self) -> Document:
-        blocks = [Heading("Problem"), *statement(self._problem), *self._differences()]
+        blocks = [Heading("Problem"), *statement(self._problem)]
+        blocks += [*mapping_section(self._discretisation), *self._differences()]
         blocks += self._interior()
         for wall in self._discretisation.walls:
             blocks += self._end(wall)
@@ -123,7 +129,7 @@ class Derivation(Report):
                     "interior row, with indices that wrap around."
                 ),
             ]
-        blocks += self._assembly()
+        blocks += [*scalar_section(self._discretisation.border), *self._assembly()]
         return Document(f"Derivation of {scheme_name(self._problem)}", tuple(blocks))
 
     def _differences(self) -> Iterator[Block]:
@@ -160,7 +166,7 @@ class Derivation(Report):
 
     def _interior(self) -> Iterator[Block]:
         problem, theta = self._problem, self._theta
-        row = next(row for row in self._discretisation.interior if not row.algebraic)
+        row = min(self._discretisation.interior, key=lambda row: row.algebraic)
         nodal, name = Nodal("i"), self._name(row.field)
         yield Heading("Interior")
         yield say("At node i the differences turn the right-hand side into")
@@ -168,8 +174,14 @@ class Derivation(Report):
         weighted = [(theta, nodal.symbol(name, 0, 1)), (1 - theta, nodal.symbol(name))]
         change = (nodal.value(row.field, 1) - nodal.value(row.field)) / DT
         value = [] if problem.theta.is_Symbol else [", with ", formula(theta, "=", problem.theta)]
-        yield say("A step weights it between the old and the new time level", *value, ":")
-        yield formula(change, "=", *in_order(weighted))
+        if problem.options.steady:
+            yield say(
+                "The steady state makes it zero. Where Newton's method fails, steps lead there:"
+            )
+        elif not row.algebraic:
+            yield say("A step weights it between the old and the new time level", *value, ":")
+        if not row.algebraic:
+            yield formula(change, "=", *in_order(weighted))
         for other in self._discretisation.interior:
             if other.algebraic:
                 zero = formula(nodal.symbol(self._name(other.field), 0, 1), "=", sympy.S.Zero)
@@ -293,7 +305,13 @@ class Derivation(Report):
             yield from map(Matrix, (A, B, b), self._matrices)
             return
         at = [Nodal("i").symbol(J.name, None, level) for level in (1, 0)]
-        if all(map(is_linear, self._discretisation.rows)):
+        if self._discretisation.border and self._discretisation.border.rows:
+            yield say(
+                "Each scalar adds a full row and column. They are eliminated last, so a solve "
+                "stays linear in the number of nodes. The block of the fields is"
+            )
+            yield formula(A, "=", unit, "-", theta * DT * at[0])
+        elif all(map(is_linear, self._discretisation.rows)):
             yield say("A step solves ", step, ". With the derivatives above,")
             yield formula(A, "=", unit, "-", theta * DT * at[0])
             yield formula(B, "=", unit, "+", (1 - theta) * DT * at[1])

@@ -7,6 +7,7 @@ import sympy
 from sympy import Expr
 
 from fdgen.discretise.rows import At, CellMean, FaceMean, Fitted, Gap, Node
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import TIME, Call, Jet, Space
 
 CELL_MEAN = sympy.Function("mean")
@@ -43,8 +44,8 @@ class Nodal:
             return symbol
         if isinstance(expr, Space | Gap):
             return self.symbol(expr.name, offset, None)
-        if expr == TIME:
-            return self.symbol("t", None, level)
+        if expr == TIME or isinstance(expr, Scalar):
+            return self.symbol(expr.name, None, level)
         if isinstance(expr, Call) and all(a == TIME or isinstance(a, Space) for a in expr.args):
             where, when = offset if expr.has(Space) else None, level if expr.has(TIME) else None
             is_indexed = where is not None or self.timed

@@ -9,6 +9,7 @@ from fdgen.analysis.orders import EndOrder, Orders, RowOrder, end_order
 from fdgen.analysis.taylor import grading
 from fdgen.discretise.rows import DT, DX
 from fdgen.explain.fourier_sections import LONGEST_SHOWN
+from fdgen.explain.scalars import scalar_orders_json, scalar_orders_section
 from fdgen.problem.symbols import Jet, Larger, Magnitude, Smaller, Where, is_interface
 from fdgen.report.document import Block, Code, Heading, Table, formula, in_order, say
 from fdgen.report.readback import readable_back
@@ -21,6 +22,8 @@ _ORDER_OF = sympy.Function("O")
 def orders_json(orders: Orders) -> dict[str, Any]:
     fields = orders.interior[0].claim.problem.fields
     result = _orders_json(orders) | {"faults": list(orders.faults)}
+    if orders.scalars:
+        result["scalars"] = scalar_orders_json(orders.scalars)
     if len(fields) > 1:
         result["fields"] = {field.name: _orders_json(_of_field(orders, field)) for field in fields}
     return result
@@ -73,6 +76,7 @@ def truncation_section(orders: Orders) -> Iterator[Block]:
         yield from _leading_terms(row)
     yield from _basis(orders)
     yield from _caveats(orders)
+    yield from scalar_orders_section(orders.scalars)
 
 
 def _table_row(row: RowOrder, interior: int) -> tuple[str, ...]:

@@ -98,13 +98,13 @@ def rows_json(border: Border) -> dict[str, Any]:
     return {"scalar_rows": rows, "position": position}
 
 
-def orders_section(orders: Sequence[ScalarOrder]) -> Iterator[Block]:
+def scalar_orders_section(orders: Sequence[ScalarOrder]) -> Iterator[Block]:
     if not orders:
         return
     yield Heading("Scalars")
     yield say(
         "Each reading and each scalar's row is expanded about a solution, and compared with its "
-        "text. In time they are stepped as the fields are. The stability limits leave them out."
+        "text. In time they are stepped as the fields are."
     )
     expanded = [order for order in orders if not order.remark]
     cells = [(o.name, "above 2" if o.space is None else str(o.space)) for o in expanded]
@@ -113,5 +113,5 @@ def orders_section(orders: Sequence[ScalarOrder]) -> Iterator[Block]:
     yield from (say(f"The {order.name}. {order.remark}") for order in orders if order.remark)
 
 
-def orders_json(orders: Sequence[ScalarOrder]) -> list[dict[str, Any]]:
+def scalar_orders_json(orders: Sequence[ScalarOrder]) -> list[dict[str, Any]]:
     return [{"name": o.name, "local_order": o.space, "note": o.remark} for o in orders]

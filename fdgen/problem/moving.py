@@ -21,7 +21,9 @@ class Motion:
 
     @classmethod
     def of(cls, problem: Problem) -> "Motion":
-        return cls(problem.space, problem.moving.get("left", LEFT), problem.moving.get("right", RIGHT))
+        return cls(
+            problem.space, problem.moving.get("left", LEFT), problem.moving.get("right", RIGHT)
+        )
 
     @property
     def stretch(self) -> Expr:
@@ -46,7 +48,8 @@ class Motion:
         """Change the space variable. A time derivative then follows the node."""
         slopes = {jet: jet / self.stretch**jet.nx for jet in expr.atoms(Jet)}
         partials = {
-            p: Partial(self.mapped(p.args[0]), self.space) / self.stretch for p in expr.atoms(Partial)
+            p: Partial(self.mapped(p.args[0]), self.space) / self.stretch
+            for p in expr.atoms(Partial)
         }
         places = {self.space: self.position, LEFT: self.left, RIGHT: self.right}
         return expr.xreplace(slopes | partials | places)

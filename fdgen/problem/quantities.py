@@ -46,6 +46,9 @@ class Reading(Scalar):
     def _hashable_content(self) -> tuple[Any, ...]:
         return (*super()._hashable_content(), self.of, *self.places)
 
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return Reading, (self.of, *self.places)
+
     @property
     def is_integral(self) -> bool:
         return len(self.places) == 2

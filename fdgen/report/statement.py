@@ -19,17 +19,23 @@ def typed(text: str, problem: Problem) -> Formula:
 
 
 def scheme_name(problem: Problem) -> str:
+    if problem.options.steady:
+        return "the steady scheme"
     theta = problem.theta
     named = next((name for value, name in _SCHEMES.items() if theta == value), None)
     return f"the {named} scheme" if named else "the theta scheme"
 
 
 def names_of(problem: Problem) -> set[str]:
-    return {*problem.inputs, problem.space.name, *(field.name for field in problem.fields)}
+    names = {*problem.inputs, problem.space.name, *(field.name for field in problem.fields)}
+    return names | {scalar.name for scalar in problem.scalars}
 
 
 def statement(problem: Problem) -> Iterator[Block]:
     yield from (typed(equation.text, problem) for equation in problem.equations)
+    yield from (typed(scalar.text, problem) for scalar in problem.scalars)
+    for side, position in problem.moving.items():
+        yield say(f"The {side} end is at ", position, ".")
     if problem.periodic:
         yield say("The ends are periodic.")
         return
