@@ -70,7 +70,9 @@ def _orders(scheme: Discretisation, border: Border) -> Iterator[ScalarOrder]:
 
 
 def _order(name: str, required: int, error: Callable[[int], Series]) -> ScalarOrder:
-    trusted, doubtful, remark = [], [], "It has no expansion."
+    trusted: list[Fraction] = []
+    doubtful: list[Fraction] = []  # at made-up values, which can break an identity
+    remark = "It has no expansion."
     for seed in range(_SEEDS):
         try:
             series = error(seed)

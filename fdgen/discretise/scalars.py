@@ -64,7 +64,8 @@ class _Builder:
         )
 
     def _without_rows(self, rows: list[ScalarRow], outputs: tuple[Output, ...]) -> list[Scalar]:
-        used = [row.rate for row in (*self.scheme.rows, *rows)] + [o.value for o in outputs]
+        used = [row.rate for row in rows] + [output.value for output in outputs]
+        used += [part for row in self.scheme.rows for part in (row.rate, row.stored or 0)]
         used += [part for probe in self.probes.values() for part in _parts(probe)]
         known = {row.unknown for row in rows} | set(self.probes)
         return sorted(sympy.Tuple(*used).atoms(Scalar) - known, key=str)
