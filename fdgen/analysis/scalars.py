@@ -12,7 +12,7 @@ from fdgen.analysis.points import Sample, magnitude
 from fdgen.analysis.series import Series, Singular
 from fdgen.analysis.taylor import Place, Taylor
 from fdgen.analysis.wall_values import equations_at_wall, impose
-from fdgen.discretise.border import AtEnd, AtPoint, Border, OverCells, ScalarRow
+from fdgen.discretise.border import AtEnd, AtPoint, Border, OverCells, ScalarRow, below
 from fdgen.discretise.rows import Discretisation
 from fdgen.problem.model import SIDES, ScalarEquation, Side
 from fdgen.problem.quantities import Reading, Scalar
@@ -116,13 +116,18 @@ def _cell_error(
     """The error of each cell's mean. A half cell counts for one order less, being one of many."""
     exact = border.motion.mapped(reading.of) * border.motion.stretch
     taylor = Taylor(Sample(seed, _DEPTH), graded=scheme.problem.options.grid != "uniform")
-    error = taylor(probe.means[None] - exact, _NOW)
+    # The cell is taken to lie between the limits.
+    steps = [below(border.motion.space, limit) for limit in probe.limits]
+    inside = {step: sympy.S(k) for k, step in enumerate(steps) if step.has(Space)}
+    exact *= (steps[1] - steps[0]).xreplace(inside)
+    means = {node: mean.xreplace(inside) for node, mean in probe.means.items()}
+    error = taylor(means[None] - exact, _NOW)
     for side, node in zip(SIDES, (0, -1), strict=True):
-        if node in probe.means:
+        if node in means:
             point = _Wall(seed, side)
             impose(tuple(c for c in scheme.problem.conditions if c.side == side), point)
             wall = Taylor(point, taylor.graded)
-            error += wall(probe.means[node] - exact, _NOW).scaled(1, (1, 0))
+            error += wall(means[node] - exact, _NOW).scaled(1, (1, 0))
             _inherit_doubts(taylor, wall)
     return error
 

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import sympy
 from sympy import Expr
 
 from fdgen.problem.model import Output, Problem, Side
 from fdgen.problem.moving import Motion
-from fdgen.problem.quantities import Reading, Scalar
-from fdgen.problem.symbols import Jet
+from fdgen.problem.quantities import LEFT, RIGHT, Reading, Scalar
+from fdgen.problem.symbols import Jet, Space, Where
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,15 @@ class AtPoint:
 
 @dataclass(frozen=True)
 class OverCells:
-    """The integral between two places of what has a mean in each cell."""
+    """The sum of each cell's width times its mean, which is cut off at the limits."""
 
     means: Mapping[int | None, Expr]  # by node, as in Row
     limits: tuple[Expr, Expr]
+
+
+def below(space: Space, limit: Expr) -> Expr:
+    """1 before a limit of integration, and 0 past it."""
+    return {LEFT: sympy.S.Zero, RIGHT: sympy.S.One}.get(limit, Where(space, limit, 1, 0))
 
 
 Probe = AtEnd | AtPoint | OverCells

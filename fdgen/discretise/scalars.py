@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import sympy
 from sympy import Expr
 
-from fdgen.discretise.border import AtEnd, AtPoint, Border, OverCells, Probe, ScalarRow
+from fdgen.discretise.border import AtEnd, AtPoint, Border, OverCells, Probe, ScalarRow, below
 from fdgen.discretise.cells import Cell
 from fdgen.discretise.ghosts import Solved
 from fdgen.discretise.materials import cell_average
@@ -15,7 +15,7 @@ from fdgen.discretise.walls import is_pinned
 from fdgen.problem.model import Equation, Output, Problem, ScalarEquation, Side
 from fdgen.problem.moving import Motion
 from fdgen.problem.quantities import LEFT, RIGHT, Rate, Reading, Scalar, readings_in
-from fdgen.problem.symbols import TIME, Call, Jet, is_known_to_jump, total_derivative
+from fdgen.problem.symbols import TIME, Call, Jet, collect_terms, is_known_to_jump, total_derivative
 
 _ENDS: dict[Expr, Side] = {LEFT: "left", RIGHT: "right"}
 _SLOPE = sympy.Dummy("slope")
@@ -173,7 +173,10 @@ class _Builder:
     def _probe(self, reading: Reading) -> Probe:
         motion, places = self.motion, [self.motion.start_of(place) for place in reading.places]
         if reading.is_integral:
-            return OverCells(self._means(motion.mapped(reading.of) * motion.stretch), (*places,))
+            low, high = places
+            inside = below(motion.space, high) - below(motion.space, low)
+            means = self._means(motion.mapped(reading.of) * motion.stretch, inside)
+            return OverCells(means, (low, high))
         factor = 1 / motion.stretch**reading.of.nx
         if (side := self._side(reading)) is not None:
             value = self._gradient(reading.of.base, side) if reading.of.nx else Node(reading.of)
@@ -183,7 +186,9 @@ class _Builder:
         is_kinked = (is_known_to_jump(equation.diffusion) or equation.points) and not reading.of.nx
         return AtPoint(reading.of, places[0], 2 if is_kinked else 4, factor)
 
-    def _means(self, integrand: Expr) -> dict[int | None, Expr]:
+    def _means(self, integrand: Expr, inside: Expr) -> dict[int | None, Expr]:
+        terms = collect_terms(integrand, Jet).items()
+        integrand = sympy.Add(*(inside * value * part for part, value in terms))
         cells = {0: self.ends["left"].cell, -1: self.ends["right"].cell} if self.ends else {}
         return {
             node: cell.at_node(
