@@ -12,4 +12,4 @@ DOCS = Path(__file__).parent.parent / "docs"
 def test_the_blocks_of_a_page_pass_their_checks(page):
     first, *others = re.findall("```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
     assert others and all("assert " in block for block in others)
-    exec("\n".join([first, *others]), {})
+    exec("\n".join([first, *others]), {})  # noqa: S102
