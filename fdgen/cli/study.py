@@ -7,6 +7,7 @@ from typing import Any
 
 import fdgen
 from fdgen.cli.options import add_problem_arguments, changes_of, options_of
+from fdgen.errors import InputError
 
 
 def add_commands(commands: Any) -> None:
@@ -23,6 +24,18 @@ def add_commands(commands: Any) -> None:
         "--module", metavar="PATH", help="study this Python file in place of a generated module"
     )
     parser.add_argument(
+        "--export",
+        metavar="c|fortran|matlab|python",
+        help="print the solution, its source and its boundary data as functions, and run nothing",
+    )
+    parser.add_argument(
+        "--results",
+        action="extend",
+        nargs="+",
+        metavar="FILE",
+        help="grade another program's last profiles, on three or more ever finer grids",
+    )
+    parser.add_argument(
         "--set",
         action="append",
         default=[],
@@ -35,21 +48,29 @@ def add_commands(commands: Any) -> None:
         "--output",
         action="append",
         metavar="PATH",
-        help="write .json, .csv, a plot as .png, .svg or .pdf, or a report as .html; repeatable",
+        help="write .json, .csv, a plot as .png, .svg or .pdf, a report as .html, or the "
+        "source of an export; repeatable",
     )
     parser.set_defaults(handler=_study)
 
 
 def _study(args: argparse.Namespace) -> int:
-    result = fdgen.study(
+    if args.export is not None and args.json:
+        raise InputError("--export prints source text, not JSON. Leave --json out.")
+    result: Any = fdgen.study(
         args.file,
         exact=args.exact,
         module=args.module,
+        export=args.export,
+        results=args.results,
         output=args.output,
         set=changes_of(args),
         **options_of(args),
     )
-    print(json.dumps(result.to_json(), indent=2, allow_nan=False) if args.json else result)
+    if args.export is None:
+        print(json.dumps(result.to_json(), indent=2, allow_nan=False) if args.json else result)
+    elif not args.output:
+        print(result, end="")
     for path in args.output or ():
         print(f"wrote {path}", file=sys.stderr)
-    return 0 if result.passed else 1
+    return 0 if args.export is not None or result.passed else 1

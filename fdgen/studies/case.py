@@ -1,8 +1,8 @@
 """A manufactured problem: the source and the boundary data under which the solution is exact."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import count
 from typing import Any
 
@@ -78,7 +78,7 @@ class Case:
             else:
                 place = setting.domain[SIDES.index(datum.owner.side)]
                 when = datum.input.arguments.index(TIME)
-                value = partial(_at_wall, setting.function(datum.formula), place, when)
+                value = _at_wall(partial(setting.function(datum.formula), place), when)
             keywords[datum.input.keyword] = value
         return keywords
 
@@ -88,8 +88,14 @@ class Case:
         return compiled(formula, item.arguments, self.setting.domain, self.interfaces)
 
 
-def _at_wall(formula: Formula, place: float, when: int, *arguments: Any) -> Any:
-    return formula(place, arguments[when])
+def _at_wall(of_time: Callable[[Any], Any], when: int) -> Callable[..., Any]:
+    remembered = lru_cache(maxsize=2**16)(of_time)  # every grid asks for the same times
+
+    def datum(*arguments: Any) -> Any:
+        t = arguments[when]
+        return remembered(t) if isinstance(t, float) else of_time(t)
+
+    return datum
 
 
 def manufacture(layers: Sequence[Layer]) -> Case:

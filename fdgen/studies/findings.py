@@ -1,6 +1,6 @@
 """What a study found, as plain data and as the sentences and tables of its report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +33,8 @@ class Findings:
     faults: tuple[str, ...]  # what is wrong apart from the orders
     is_compared: bool  # with fdgen's own module, for want of an exact solution
     module: str | None = None
+    causes: tuple[str, ...] = ()  # what further experiments showed of a fail
+    notes: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -53,9 +55,9 @@ def as_json(findings: Findings) -> dict[str, Any]:
         fields = findings.of(refined)
         if fields or refined in findings.verified:
             empty = Series("space", "", findings.verified.get(refined))
-            result[refined] = _series_json(_worst(fields) if fields else empty, size)
+            result[refined] = series_json(worst(fields) if fields else empty, size)
         if len(fields) > 1:
-            result[refined]["fields"] = {s.field: _series_json(s, size) for s in fields}
+            result[refined]["fields"] = {s.field: series_json(s, size) for s in fields}
     exact = {field.name: readable_back(expr) for field, expr in case.solution.items()}
     return result | {
         "exact": None if findings.is_compared else exact,
@@ -66,7 +68,7 @@ def as_json(findings: Findings) -> dict[str, Any]:
     }
 
 
-def _worst(fields: list[Series]) -> Series:
+def worst(fields: Sequence[Series]) -> Series:
     def rank(series: Series) -> tuple[bool, bool, float]:
         order = series.observed()
         return series.passed, order is None, order or 0.0
@@ -74,7 +76,7 @@ def _worst(fields: list[Series]) -> Series:
     return min(fields, key=rank)
 
 
-def _series_json(series: Series, size: str) -> dict[str, Any]:
+def series_json(series: Series, size: str) -> dict[str, Any]:
     return {
         "passed": series.passed,
         "observed_order": series.observed("max"),
@@ -100,15 +102,19 @@ def failures(findings: Findings) -> Iterator[str]:
         elif order < 0.3 and series.refined == "space":
             yield (
                 f"The error{owner} stays at {series.levels[-1].max:.2g} as the grid is refined, so "
-                "the module solves another problem. Check the coefficients, the factor on the "
-                "source and the signs at the ends."
+                "the module solves another problem."
+            )
+        elif series.has_first_order_part and order > 1 + TOLERANCE:
+            yield (
+                f"The error{owner} in time has a small part of first order, where "
+                f"{series.verified} is verified. It leads once the steps are short enough."
             )
         else:
-            hint = " Check the time at which each datum is read." * (series.refined == "time")
             yield (
                 f"The order{owner} in {series.refined} is {order:.2f}, "
-                f"where {series.verified} is verified.{hint}"
+                f"where {series.verified} is verified."
             )
+    yield from findings.causes
 
 
 def summary(findings: Findings) -> Iterator[Block]:
@@ -132,10 +138,10 @@ def _observed(series: Series, norm: str) -> str:
     if series.verified is None and not series.is_round_off:
         return "falls" if series.passed else "stalls"
     order = series.observed(norm)
-    return _order(order) if order is not None or not series.is_round_off else "round-off"
+    return order_text(order) if order is not None or not series.is_round_off else "round-off"
 
 
-def _order(order: float | None) -> str:
+def order_text(order: float | None) -> str:
     return "-" if order is None else f"{round(order, 2) + 0.0:.2f}"
 
 
@@ -150,17 +156,17 @@ def problem_section(findings: Findings) -> Iterator[Block]:
     yield say(span, f", with {numbers}" * bool(numbers), ".")
     for name, value in values.items():
         if not value.is_number and len(str(value)) < _LONGEST_FORMULA:
-            yield formula(sympy.Symbol(name), "=", _rounded(value))
+            yield formula(sympy.Symbol(name), "=", rounded(value))
     if not findings.is_compared:
-        if sum(len(str(_rounded(expr))) for expr in case.solution.values()) < 2 * _LONGEST_FORMULA:
+        if sum(len(str(rounded(expr))) for expr in case.solution.values()) < 2 * _LONGEST_FORMULA:
             yield say("The exact solution is")
-            yield from (formula(u, "=", _rounded(expr)) for u, expr in case.solution.items())
+            yield from (formula(u, "=", rounded(expr)) for u, expr in case.solution.items())
         else:
             yield say("The exact solution is too long for here; ", Code("--json"), " gives it.")
     yield from map(say, _notes(findings))
 
 
-def _rounded(expr: Expr) -> Expr:
+def rounded(expr: Expr) -> Expr:
     """To four digits, without the zeros that SymPy would pad them with."""
 
     def short(number: Expr) -> Expr:
@@ -205,6 +211,9 @@ def _notes(findings: Findings) -> Iterator[str]:
             "The problem has no input to carry some of the data, so the same scheme is studied "
             f"with this added on the right: {', '.join(terms)}."
         )
+    yield from findings.notes
+    if case.setting.remark:
+        yield case.setting.remark
     if case.setting.smoothed:
         names = ", ".join(case.setting.smoothed)
         yield f"Smooth data takes the place of the table or the rough formula of {names}."
@@ -243,8 +252,8 @@ def series_sections(findings: Findings) -> Iterator[Block]:
             if index == 0:
                 yield say(_METHODS[refined].format(truth=truth))
             rows = [
-                (str(a.nodes), str(a.steps or "-"), f"{a.size:.3g}", f"{a.max:.3e}", _order(p))
-                + (f"{a.l2:.3e}", _order(q))
+                (str(a.nodes), str(a.steps or "-"), f"{a.size:.3g}", f"{a.max:.3e}", order_text(p))
+                + (f"{a.l2:.3e}", order_text(q))
                 for a, p, q in zip(series.levels, *map(series.orders, NORMS), strict=True)
             ]
             yield Table(("nodes", "steps", size, "max error", "order", "L2 error", "order"), rows)

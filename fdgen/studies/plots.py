@@ -11,6 +11,7 @@ from matplotlib.ticker import NullFormatter
 from fdgen.analysis.frozen import Frozen, freeze
 from fdgen.discretise.rows import Discretisation
 from fdgen.studies.findings import SIZES, Findings
+from fdgen.studies.grading import Grades
 from fdgen.studies.series import NORMS, Series
 
 _STYLES = {"max": ("o-", "max"), "l2": ("s--", "L2")}
@@ -18,16 +19,19 @@ _PECLET = 0.5
 _MOST_PANELS = 3
 
 
-def convergence(findings: Findings, *, titled: bool = True) -> Figure:
-    shown = [refined for refined in SIZES if refined in findings.verified or findings.of(refined)]
-    figure = Figure(figsize=(4 * len(shown), 3.5), dpi=100, layout="constrained")
+def convergence(findings: Findings | Grades, *, titled: bool = True) -> Figure:
+    panels = {name: [one for one in findings.series if one.refined == name] for name in SIZES}
+    shown = [refined for refined in SIZES if refined in findings.verified or panels[refined]]
+    figure = Figure(figsize=(max(5, 4 * len(shown)), 3.5), dpi=100, layout="constrained")
     if titled:
         verdict = "passed" if findings.passed else "FAILED"
         figure.suptitle(f"{findings.title}: {verdict}", fontsize="medium", parse_math=False)
-    for axes, refined in zip(figure.subplots(1, len(shown)), shown, strict=True):
+    for axes, refined in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown, strict=True):
         label = "change when dt is halved" if refined == "time" else "error"
+        if any(level.finer for one in panels[refined] for level in one.levels):
+            label = "change to the next grid"
         axes.set(xlabel=SIZES[refined], ylabel=label)
-        _errors(axes, refined, findings.of(refined))
+        _errors(axes, refined, panels[refined])
     return figure
 
 

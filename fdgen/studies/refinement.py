@@ -10,7 +10,7 @@ from fdgen.studies.formula import Array
 from fdgen.studies.grids import cell_counts, grid
 from fdgen.studies.module import RunFailed
 from fdgen.studies.runs import Bench
-from fdgen.studies.series import Level, Series
+from fdgen.studies.series import Level, Series, norms
 
 _MOST_STEPS = 4096  # past this, a run is made only if stability or the least of series needs it
 _MOST_STABLE_STEPS = 12_000
@@ -23,7 +23,7 @@ def in_space(bench: Bench, verified: int) -> _Growing:
     setting = bench.case.setting
     is_layered = bool(bench.case.interfaces)
     series = [Series("space", u, verified, is_layered=is_layered) for u in bench.solver.fields]
-    fewest = 4 if bench.is_conditional or verified > 2 else 5
+    fewest = 4 if bench.is_conditional or bench.solver.is_adaptive or verified > 2 else 5
     for count, cells in enumerate(cell_counts(bench.case), start=1):
         x = grid(setting, cells)
         # A series gets longer to recover from a low order than to confirm a good one.
@@ -42,8 +42,10 @@ def in_space(bench: Bench, verified: int) -> _Growing:
         if is_masked and count > 3:  # a finer grid would need still more steps
             return
         gap = setting.length / cells
-        yield (series := _extended(series, x, steps, gap, error, noise))
-        is_lost = bench.scales.resolves(gap) and any(one.is_hopeless for one in series)
+        yield (series := extended(series, x, steps, gap, error, noise))
+        is_lost = bench.scales.resolves(gap, setting.duration) and any(
+            one.is_hopeless for one in series
+        )
         if count >= fewest and (is_lost or all(one.is_settled for one in series)):
             return
 
@@ -51,15 +53,20 @@ def in_space(bench: Bench, verified: int) -> _Growing:
 def in_time(bench: Bench, verified: int) -> _Growing:
     """Differences between runs on one grid, which share their error in space and so cancel it."""
     x, (start, end) = fixed_grid(bench), bench.t_span
-    u0 = _consistent_start(bench, x)
+    u0, before = consistent_start(bench, x), None
     series = [Series("time", field, verified) for field in bench.solver.fields]
     for (steps, coarse), (_, fine) in pairwise(bench.halvings(x, u0, compared=False)):
         noise = bench.noise(x, 2 * steps, u0)
-        yield (series := _extended(series, x, steps, (end - start) / steps, coarse - fine, noise))
+        change = coarse - fine
+        series = extended(series, x, steps, (end - start) / steps, change, noise)
+        if verified == 2 and before is not None:
+            series = list(map(_with_remainder, series, 2 * change - before / 2))
+        before = change
+        yield series
         # Near theta = 1/2 the errors of first and second order cancel for a few halvings.
         is_recovering = any(not (one.passed or one.is_hopeless) for one in series)
         is_done = steps >= _MOST_STEPS * (8 if is_recovering else 1)
-        is_done = is_done or all(one.is_settled for one in series)
+        is_done = is_done or all(one.is_settled or one.is_hopeless for one in series)
         if is_done and len(series[0].levels) >= 4:
             return
 
@@ -67,7 +74,7 @@ def in_time(bench: Bench, verified: int) -> _Growing:
 def in_tolerance(bench: Bench, verified: int) -> _Growing:
     """Errors of adaptive runs, against the limit of fixed steps on the same grid."""
     x, (start, end) = fixed_grid(bench), bench.t_span
-    u0 = _consistent_start(bench, x)
+    u0 = consistent_start(bench, x)
     limits = bench.limits(x, u0, compared=False)
     steps, limit, doubt = [next(limits) for _ in range(4)][-1]
     noise = bench.noise(x, steps, u0)
@@ -81,16 +88,23 @@ def in_tolerance(bench: Bench, verified: int) -> _Growing:
             state = bench.solver.run(u0, x, (start, end), 1e-3 * (end - start), **tolerances)
         except RunFailed as failure:
             raise RunFailed(f"with rtol = {rtol:g}, {failure}") from None
-        yield (series := _extended(series, x, None, rtol, state - limit, noise))
+        yield (series := extended(series, x, None, rtol, state - limit, noise))
         if len(series[0].levels) >= 3 and all(one.is_settled for one in series):
             return
+
+
+def _with_remainder(series: Series, remainder: Array) -> Series:
+    *earlier, last = series.levels
+    return replace(
+        series, levels=(*earlier, replace(last, remainder=float(np.abs(remainder).max())))
+    )
 
 
 def fixed_grid(bench: Bench) -> Array:
     return grid(bench.case.setting, cell_counts(bench.case)[0 if bench.is_conditional else 1])
 
 
-def _consistent_start(bench: Bench, x: Array) -> Array:
+def consistent_start(bench: Bench, x: Array) -> Array:
     """The exact solution meets a discrete constraint only to O(dx^2), which would cost O(dt)."""
     u0, (start, end) = bench.start(x), bench.t_span
     if not any(equation.is_constraint for equation in bench.case.setting.problem.equations):
@@ -98,12 +112,9 @@ def _consistent_start(bench: Bench, x: Array) -> Array:
     return bench.solver.fixed(u0, x, (start, start + 1e-7 * (end - start)), 1)
 
 
-def _extended(
+def extended(
     series: Sequence[Series], x: Array, steps: int | None, size: float, error: Array, noise: Array
 ) -> list[Series]:
-    weights = np.convolve(np.diff(x), [0.5, 0.5]) / (x[-1] - x[0])
-    levels = (
-        Level(len(x), steps, size, float(np.abs(e).max()), float(np.sqrt(weights @ e**2)), float(n))
-        for e, n in zip(error, noise, strict=True)
-    )
+    pairs = zip(error, noise, strict=True)
+    levels = (Level(len(x), steps, size, *norms(x, e), float(n)) for e, n in pairs)
     return [replace(one, levels=(*one.levels, next(levels))) for one in series]

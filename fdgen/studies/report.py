@@ -1,26 +1,57 @@
 """The result of `study`."""
 
+from abc import abstractmethod
+from collections.abc import Iterator
 from html import escape
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from fdgen.report import html
 from fdgen.report.document import Block, Document
 from fdgen.report.result import Report
 from fdgen.studies import findings as study_findings
 from fdgen.studies.findings import Findings
+from fdgen.studies.grading import Grades
 from fdgen.templating import environment
 
+Found = TypeVar("Found", Findings, Grades)
 
-class Study(Report):
+
+class Measurement(Report, Generic[Found]):
+    """A verdict, then on a page the plot of the errors, then the tables."""
+
+    def __init__(self, findings: Found) -> None:
+        self._findings: Found = findings
+        self.passed: bool = findings.passed
+
+    @abstractmethod
+    def _summary(self) -> Iterator[Block]: ...
+
+    @abstractmethod
+    def _details(self) -> Iterator[Block]: ...
+
+    def _compose(self) -> Document:
+        return Document(self._findings.title, (*self._summary(), *self._details()))
+
+    def _html_body(self) -> str:
+        from fdgen.studies import plots
+
+        address = plots.data_address(plots.convergence(self._findings, titled=False))
+        picture = f'<img src="{escape(address)}" alt="Errors under refinement, on log-log axes">'
+        summary, details = (
+            html.body(Document("", tuple(part))) for part in (self._summary(), self._details())
+        )
+        return f"{summary}\n{picture}\n{details}"
+
+    def _repr_latex_(self) -> None:  # type: ignore[override]
+        """Some notebooks prefer LaTeX, which has no plot."""
+
+
+class Study(Measurement[Findings]):
     """The orders that a module shows on a manufactured solution.
 
     Attributes:
         passed: whether it converges to that solution at the verified orders, or faster.
     """
-
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
-        self.passed: bool = findings.passed
 
     def to_json(self) -> dict[str, Any]:
         return study_findings.as_json(self._findings)
@@ -48,28 +79,9 @@ class Study(Report):
         )
         return html.page(self._findings.title, body)
 
-    def _compose(self) -> Document:
-        return Document(self._findings.title, (*self._summary(), *self._details()))
+    def _summary(self) -> Iterator[Block]:
+        return study_findings.summary(self._findings)
 
-    def _summary(self) -> tuple[Block, ...]:
-        return tuple(study_findings.summary(self._findings))
-
-    def _details(self) -> tuple[Block, ...]:
-        findings = self._findings
-        return (
-            *study_findings.problem_section(findings),
-            *study_findings.series_sections(findings),
-        )
-
-    def _html_body(self) -> str:
-        from fdgen.studies import plots
-
-        address = plots.data_address(plots.convergence(self._findings, titled=False))
-        picture = f'<img src="{escape(address)}" alt="Errors under refinement, on log-log axes">'
-        summary, details = (
-            html.body(Document("", part)) for part in (self._summary(), self._details())
-        )
-        return f"{summary}\n{picture}\n{details}"
-
-    def _repr_latex_(self) -> None:  # type: ignore[override]
-        """Some notebooks prefer LaTeX, which has no plot."""
+    def _details(self) -> Iterator[Block]:
+        yield from study_findings.problem_section(self._findings)
+        yield from study_findings.series_sections(self._findings)

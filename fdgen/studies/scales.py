@@ -1,29 +1,21 @@
-"""How fast a problem moves about its exact solution, and so which setting and steps suit it."""
+"""How fast a problem moves about its exact solution, and so which steps suit it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import sympy
 from sympy import Expr
 
-from fdgen.errors import InputError
-from fdgen.problem.symbols import TIME, Jet, Space, total_derivative
+from fdgen.problem.symbols import Jet, total_derivative
 from fdgen.studies.formula import Array
-from fdgen.studies.grids import fewest_cells
-from fdgen.studies.layers import interfaces
 from fdgen.studies.setting import (
     SWITCHES,
     Setting,
     Solution,
     applied_to,
-    residuals,
     switch_of,
 )
 from fdgen.studies.solution import default_solution
-
-_DIFFUSION_TIMES = 0.15  # long enough for an error at an end to cross the domain
-_MOST_EXPLICIT_STEPS = 20  # on the coarsest grid
 
 
 @dataclass(frozen=True)
@@ -40,9 +32,11 @@ class Scales:
     decay: float = 0.0  # the slowest of those rates
     transfer: float = 0.0  # h, where an end reads u_n = -h*u
 
-    def resolves(self, gap: float) -> bool:
+    def resolves(self, gap: float, duration: float) -> bool:
         """Whether diffusion dominates within a cell, as it must before an order can settle."""
-        return 5 * gap * self.speed + 10 * gap**2 * self.stiffness <= self.diffusivity
+        return (
+            5 * gap * self.speed + 10 * gap**2 * (self.stiffness + 1 / duration) <= self.diffusivity
+        )
 
     def stable_step(self, setting: Setting, gap: float) -> float:
         """An estimate; a run that proves it too long is repeated with a shorter step."""
@@ -56,40 +50,15 @@ class Scales:
         return 1.7 / (rate * (1 - 2 * setting.theta))
 
 
-def choose(
-    settings: Iterable[Setting], exact: Solution | None, longest: float
-) -> tuple[Setting, Scales]:
-    """The first comfortable setting, or else the first that works, with its duration filled in."""
-    usable, fault = None, ""
-    for count, setting in enumerate(settings):
-        # The first look is at the start alone, since the user's formulas may not hold for long.
-        scales = _measure(replace(setting, duration=1e-30 + 1e-12 * abs(setting.start)), exact)
-        if not scales.fault:
-            setting = replace(setting, duration=_duration(setting, scales, exact, longest))
-            scales = _measure(setting, exact)
-        if scales.is_comfortable or (exact and not scales.fault):
-            return setting, scales
-        fault = fault or scales.fault
-        usable = usable or (None if scales.fault else (setting, scales))
-        if usable and count >= 18:
-            break
-    if usable:
-        return usable
-    remedy = "Change --exact" if exact else "Check the values, give an --exact where it holds"
-    raise InputError(
-        f"{fault} {remedy}, or state values, a domain or a t_span in a problem file or with --set."
-    )
-
-
-def _solution(setting: Setting, exact: Solution | None) -> Solution:
+def solution_of(setting: Setting, exact: Solution | None) -> Solution:
     if exact is None:
         return default_solution(setting)
     return {field: setting.numeric(formula) for field, formula in exact.items()}
 
 
 @np.errstate(all="ignore")
-def _measure(setting: Setting, exact: Solution | None) -> Scales:
-    problem, solution, x = setting.problem, _solution(setting, exact), setting.inside()
+def measure(setting: Setting, exact: Solution | None) -> Scales:
+    problem, solution, x = setting.problem, solution_of(setting, exact), setting.inside()
     ends = np.array(setting.domain)
     span = f"for {problem.space} in [{ends[0]:g}, {ends[1]:g}] from t = {setting.start:g}"
     for field, formula in solution.items():
@@ -132,9 +101,15 @@ def _measure(setting: Setting, exact: Solution | None) -> Scales:
     if spread.real.min() < -1e-9 * strongest.max():
         return Scales(f"the diffusivity is negative on the exact solution {span}.")
 
-    switches = map(switch_of, sympy.Tuple(*sides, *(c for c, _ in conditions)).atoms(*SWITCHES))
+    laws = sympy.Tuple(*sides, *(c for c, _ in conditions))
+    laws += tuple(setting.numeric(equation.capacity) for equation in problem.equations)
+    switches = map(switch_of, laws.atoms(*SWITCHES))
     signs = [np.sign(sample(switch)) for switch in switches if switch.has(Jet)]
+    poles = [sample(pole, np.concatenate([x, ends])) for pole in _poles(laws) if pole.has(Jet)]
     is_comfortable = all(np.ptp(sign) == 0 for sign in signs)
+    is_comfortable &= all(
+        np.ptp(pole) < 30 * np.abs(pole).min() and np.ptp(np.sign(pole)) == 0 for pole in poles
+    )
     for i in evolving:
         equation = problem.equations[i]
         if equation.needs_conditions:
@@ -161,33 +136,8 @@ def _measure(setting: Setting, exact: Solution | None) -> Scales:
     )
 
 
-def _duration(setting: Setting, scales: Scales, exact: Solution | None, longest: float) -> float:
-    """A share of the diffusion time, cut so that nothing grows, switches or oscillates for long."""
-    problem, length = setting.problem, setting.length
-    rates = [scales.diffusivity / length**2 / _DIFFUSION_TIMES, 2 * scales.speed / length]
-    rates += [scales.growth / 1.5, scales.decay / 3]
-    if not scales.diffusivity:
-        rates.append(scales.stiffness)
-    formulas = list(_solution(setting, exact).values()) if exact else []
-    for formula in formulas:
-        size, change = (
-            np.abs(setting.function(expr)(setting.inside(), setting.start)).max()
-            for expr in (formula, formula.diff(TIME))
-        )
-        rates += [change / size / 20] if size > 0 and np.isfinite(change) else []
-    coarsest = length / fewest_cells(setting, interfaces(setting, formulas))
-    stable_steps = _MOST_EXPLICIT_STEPS * scales.stable_step(setting, coarsest)
-    duration = min(1 / (max(rates) or 1), stable_steps)
-
-    stated = [*setting.values.values(), *formulas]
-    stated += residuals(problem)
-    parts = sympy.Tuple(*stated)
-    if any(setting.numeric(e.diffusion / (e.capacity or 1)).has(TIME) for e in problem.equations):
-        # The file's coefficients need not hold beyond its own times.
-        duration = min(duration, longest)
-    for switch in map(setting.numeric, map(switch_of, parts.atoms(*SWITCHES))):
-        if switch.has(TIME) and not switch.has(Jet, Space):
-            passed = duration * np.linspace(0.001, 1.001, 1001)
-            signs = np.sign(setting.function(switch)(0.0, setting.start + passed))
-            duration = min([duration, *(0.9 * passed[signs != signs[0]])])
-    return float(f"{duration:.2g}")
+def _poles(expr: Expr) -> list[Expr]:
+    """What must stay away from zero for the expression to be smooth."""
+    found = [p.base for p in expr.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)]
+    found += [a.args[0] for a in expr.atoms(sympy.log)]
+    return found + [sympy.cos(a.args[0]) for a in expr.atoms(sympy.tan)]

@@ -2,11 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise, takewhile
 from typing import Literal
+
+import numpy as np
+
+from fdgen.studies.formula import Array
 
 NORMS = ("max", "l2")
 TOLERANCE = 0.2  # how far an observed order may fall short
 _STEADY = 0.1
+_CONFIRMING_STEPS = 1024  # spent on letting a known term of first order come to the fore
 
 
 @dataclass(frozen=True)
@@ -17,10 +23,36 @@ class Level:
     max: float
     l2: float
     noise: float  # an error below this is round-off
+    remainder: float | None = None  # the error, less its part of the verified order
+    finer: float | None = None  # the next size, if the error is the change to there
+    is_printed: bool = False  # whether the noise is that of too few digits in a file
 
     @property
     def is_noise(self) -> bool:
         return self.max <= self.noise
+
+
+def norms(x: Array, error: Array) -> tuple[float, float]:
+    """The largest error, and the root mean square over the domain."""
+    weights = np.convolve(np.diff(x), [0.5, 0.5]) / (x[-1] - x[0])
+    return float(np.abs(error).max()), float(np.sqrt(weights @ error**2))
+
+
+def _order(gain: float, coarse: Level, fine: Level) -> float:
+    """`gain` is the logarithm of the ratio of the two errors."""
+    first = math.log(coarse.size / fine.size)
+    if fine.finer is None:
+        return gain / first
+    from scipy.optimize import brentq  # slow to import, and only other programs' results need it
+
+    # The changes are C (h1^p - h2^p) and C (h2^p - h3^p), and the two ratios of sizes may differ.
+    second = math.log(fine.size / fine.finer)
+
+    def excess(p: float) -> float:
+        return math.log(math.expm1(p * first) / -math.expm1(-p * second)) - gain
+
+    reach = (abs(gain) + 5) / min(first, second)
+    return float(brentq(excess, -reach, 1.1 * reach))
 
 
 @dataclass(frozen=True)
@@ -46,7 +78,7 @@ class Series:
                 found.append(None)
             else:
                 gain = math.log(getattr(coarse, norm) / getattr(fine, norm))
-                found.append(gain / math.log(coarse.size / fine.size))
+                found.append(_order(gain, coarse, fine))
         return found
 
     def observed(self, norm: str = "max") -> float | None:
@@ -59,9 +91,28 @@ class Series:
     def is_round_off(self) -> bool:
         return len(self.levels) > 1 and self.levels[-1].is_noise
 
+    def _remainder_orders(self) -> list[float]:
+        """The latest orders of the remainder, for as long as it is large enough to mean much."""
+        shown = takewhile(
+            lambda a: (a.remainder or 0) > max(20 * a.noise, 1e-3 * a.max), self.levels[::-1]
+        )
+        return [
+            math.log((coarse.remainder or 0) / (fine.remainder or 1))
+            / math.log(coarse.size / fine.size)
+            for fine, coarse in pairwise(shown)
+        ]
+
+    @property
+    def has_first_order_part(self) -> bool:
+        """Whether a term of first order lies under the verified one, and so leads in the end."""
+        orders = self._remainder_orders()[:2]
+        return len(orders) == 2 and all(abs(order - 1) < _STEADY for order in orders)
+
     @property
     def passed(self) -> bool:
-        if self.is_round_off or len(self.levels) < 3:
+        if self.has_first_order_part:
+            return False
+        if self.is_round_off or len(self.levels) + any(a.finer for a in self.levels) < 3:
             return self.is_round_off
         if self.verified is None:
             errors = [level.max for level in self.levels]
@@ -77,6 +128,10 @@ class Series:
         orders = [order for order in self.orders("max")[-3:] if order is not None]
         if self.passed or len(orders) < 3:
             return False
+        if self.has_first_order_part:
+            return (
+                abs(orders[-1] - 1) < _STEADY or (self.levels[-1].steps or 0) >= _CONFIRMING_STEPS
+            )
         # Across interfaces the orders scatter, so only an error that has stopped falling counts.
         is_steady = not self.is_layered and max(orders) - min(orders) < _STEADY / 2
         return is_steady or max(map(abs, orders[1:])) < 0.3
@@ -89,6 +144,8 @@ class Series:
         """
         if self.is_round_off or self.verified is None or not self.passed:
             return self.passed
+        if any(order < self.verified for order in self._remainder_orders()[:1]):
+            return False
         for norm in NORMS:
             before, last = self.orders(norm, self.stride)[-2:]
             if before is None or last is None:

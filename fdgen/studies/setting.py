@@ -25,6 +25,9 @@ SWITCHES = (Where, Magnitude, Larger, Smaller)
 # The share of the study's time that has passed. Data is made up in it before that time is known.
 PROGRESS = sympy.Dummy("progress")
 Solution = Mapping[Jet, Expr]
+# A unit domain, a start at zero and a positive solution each hide a kind of slip. A twist is the
+# choice of something else.
+TWISTS = frozenset({"domain", "start", "sign"})
 
 
 @dataclass(frozen=True)
@@ -32,18 +35,20 @@ class Setting:
     problem: Problem
     domain: tuple[float, float]
     start: float
-    duration: float
+    end: float
     values: Mapping[str, Expr]  # numbers, or formulas in the arguments of each input
     ranges: Mapping[Jet, tuple[float, float]]  # where a default solution stays
     smoothed: tuple[str, ...] = ()  # the inputs whose tables or rough formulas were replaced
+    twists: frozenset[str] = frozenset()  # those that the problem allowed
+    remark: str = ""  # why it does not end when the user's t_span does
 
     @property
     def length(self) -> float:
         return self.domain[1] - self.domain[0]
 
     @property
-    def end(self) -> float:
-        return self.start + self.duration
+    def duration(self) -> float:
+        return self.end - self.start
 
     @property
     def theta(self) -> float:
@@ -88,6 +93,11 @@ def number(value: float) -> Expr:
 
 def residuals(problem: Problem) -> list[Expr]:
     return [e.residual for e in problem.equations] + [c.residual for c in problem.conditions]
+
+
+def is_linear(problem: Problem) -> bool:
+    expanded = (residual.replace(Partial, total_derivative) for residual in residuals(problem))
+    return not any(expr.diff(jet).has(Jet) for expr in expanded for jet in expr.atoms(Jet))
 
 
 def switch_of(atom: Expr) -> Expr:

@@ -49,7 +49,7 @@ def default_solution(setting: Setting, positions: Mapping[Jet, Expr] | None = No
             if problem.options.accuracy == 4:
                 # Without it, the ends' errors of fifth order lead almost down to round-off.
                 shape += 0.1 * sympy.cos(angle)
-        shape += 0.15 * sympy.cos(2.5 * PROGRESS + 0.5 + 2 * index)
+        shape -= 0.15 * sympy.cos(2.5 * PROGRESS + 0.5 + 2 * index)
         low, high = setting.ranges[field]
         solution[field] = setting.numeric((low + high) / 2 + (high - low) * shape)
     return solution

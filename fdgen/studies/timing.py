@@ -20,21 +20,26 @@ from fdgen.studies.runs import Bench
 _STEPS = 6  # past those of Rannacher's start
 
 
-def late_data(bench: Bench) -> Iterator[str]:
+def late_data(bench: Bench, *, sources: bool = False) -> Iterator[str]:
+    """Boundary data must be of the new time. A source need only be where the order demands it."""
     x, (start, end) = fixed_grid(bench), bench.t_span
     u0 = bench.start(x)
     dt = (end - start) / next(bench.halvings(x, u0, compared=False))[0]
     for datum in bench.case.data:
-        if datum.input.keyword in bench.solver.inputs and _is_late(bench, datum, x, u0, dt):
+        is_asked = sources or isinstance(datum.owner, Condition)
+        if (
+            is_asked
+            and datum.input.keyword in bench.solver.inputs
+            and _is_late(bench, datum, x, u0, dt)
+        ):
+            kind = "boundary data" if isinstance(datum.owner, Condition) else "source"
             yield (
-                f"The boundary data {datum.input} is read a step late. The rows for the new time "
+                f"The {kind} {datum.input} is read a step late. The rows for the new time "
                 "need the data of the new time."
             )
 
 
 def _is_late(bench: Bench, datum: Datum, x: Array, u0: Array, dt: float) -> bool:
-    if not isinstance(datum.owner, Condition):
-        return False
     name, when = datum.input.keyword, datum.input.arguments.index(TIME)
     data, theta = bench.solver.inputs[name], bench.case.setting.theta
     start, end = bench.t_span[0], bench.t_span[0] + _STEPS * dt
@@ -50,12 +55,17 @@ def _is_late(bench: Bench, datum: Datum, x: Array, u0: Array, dt: float) -> bool
 
     # The data may be zero and have any units, so try for a rise that shows but does no harm.
     sizes = np.abs(plain).max(axis=1, keepdims=True)
-    shown = (rise for rise in 100.0 ** np.arange(-20, 15) if (effect(rise) > 1e-5 * sizes).any())
-    if not sizes.all() or (rise := next(shown, None)) is None:
+    rise = 1e-40
+    while not ((whole := effect(rise)) > 1e-5 * sizes).any():
+        rise *= 100 if (whole > 1e-12 * sizes).any() else 1e8
+        if rise > 1e30:
+            return False
+    if not sizes.all():
         return False
     last_step = effect(rise, after=end - 0.99 * dt)
-    if theta > 0 and effect(rise)[:, 1:-1].any():
+    if theta > 0 and whole[:, 1:-1].any():
         is_stale = not last_step[:, 1:-1].any()
     else:  # nothing of the new time need show but a prescribed value
-        is_stale = datum.owner.order == 0 and not last_step.any()
+        is_value = isinstance(datum.owner, Condition) and datum.owner.order == 0
+        is_stale = is_value and not last_step.any()
     return is_stale or bool(effect(rise, before=start - dt / 4).any())

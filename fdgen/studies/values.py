@@ -1,6 +1,6 @@
 """The settings that a study could take, best first: the file's own numbers, then made-up ones."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from itertools import product
 
@@ -15,8 +15,8 @@ from fdgen.problem.files import ProblemFile
 from fdgen.problem.initial import initial_state
 from fdgen.problem.inputs import default_order
 from fdgen.problem.model import Input, Problem
-from fdgen.problem.symbols import TIME, Jet, Space
-from fdgen.studies.setting import PROGRESS, SWITCHES, Setting, number, switch_of
+from fdgen.problem.symbols import TIME, Call, Jet, Partial, Space
+from fdgen.studies.setting import PROGRESS, SWITCHES, Setting, is_linear, number, switch_of
 from fdgen.studies.solution import is_mirror
 from fdgen.tables.table import Table
 
@@ -24,11 +24,16 @@ Interval = tuple[float, float]
 # Distinct and not 1, so that a misplaced or missing factor shows.
 _LEVELS = (0.7, 0.45, 0.85, 0.55, 0.35, 0.65, 0.8, 0.4, 0.6, 0.75)
 _RANGES = ((1, 2), (0.3, 0.7), (0.05, 0.15), (-0.7, -0.3), (-2, -1), (4, 6), (30, 50), (300, 400))
+_SIGNED = (-0.55, 0.45)
+_SIGNED_IF_LINEAR = (-3.3, 2.7)  # beyond 1 on both sides, where the size does no harm
+_MARGINS = (0.13, 0.09)  # the shares that a twist takes off the ends of a domain
 _FREE_THETA = 0.75
 _SHUFFLES = 5
 
 
-def candidates(file: ProblemFile, problem: Problem, *, has_exact: bool) -> Iterator[Setting]:
+def candidates(
+    file: ProblemFile, problem: Problem, twists: Collection[str] = (), *, has_exact: bool = False
+) -> Iterator[Setting]:
     """Each lasts one unit of time, until its coefficients have been looked at."""
     unset = [name for name in problem.inputs if name not in file.values]
     for shuffle in range(_SHUFFLES if unset else 1):
@@ -36,11 +41,16 @@ def candidates(file: ProblemFile, problem: Problem, *, has_exact: bool) -> Itera
         stated = {name: sympy.Float(levels[name]) for name in unset} | dict(file.values)
         constants = Constants(stated, {"t", problem.space.name, *map(str, problem.fields)})
         numbers = _numbers(problem, stated, constants)
-        start = (stated_interval(file, "t_span", constants) or (0.0,))[0]
+        t_span = stated_interval(file, "t_span", constants)
+        start = t_span[0] if t_span else 0.0
         domains = _domains(file, problem, constants, numbers)
         # The user's own solution was written with the usual domain in mind, and has its own range.
-        choices = [(domains[0], None)] if has_exact else product(domains, (None, *_RANGES))
-        for domain, fallback in choices:
+        signed = _signed_ranges(file, problem) if "sign" in twists else []
+        choices = product(domains, (*signed, None, *_RANGES))
+        for usual, fallback in [(domains[0], None)] if has_exact else choices:
+            is_free = "domain" in twists and not stated_interval(file, "domain", constants)
+            domain = _narrowed(usual, problem, numbers) if is_free else usual
+            made = {"domain": domain != usual, "start": not t_span, "sign": fallback in signed}
             ranges = _ranges(file, problem, constants, domain, start, fallback)
             values, smoothed = dict(numbers), []
             for index, item in enumerate(problem.inputs.values()):
@@ -54,7 +64,10 @@ def candidates(file: ProblemFile, problem: Problem, *, has_exact: bool) -> Itera
                     values[item.name] = _with_numbers(item.default, numbers)
                 else:
                     values[item.name] = level * _ripple(item, index, problem, domain, ranges)
-            yield Setting(problem, domain, start, 1.0, values, ranges, tuple(smoothed))
+            allowed = frozenset(twist for twist in twists if made[twist])
+            yield Setting(
+                problem, domain, start, start + 1, values, ranges, tuple(smoothed), allowed
+            )
 
 
 def stated_interval(file: ProblemFile, key: str, constants: Constants) -> Interval | None:
@@ -86,10 +99,13 @@ def _levels(problem: Problem, names: list[str], shuffle: int) -> dict[str, float
     return levels | {name: value for name, value in special.items() if name in levels}
 
 
-def _space_switches(problem: Problem) -> list[Expr]:
+def _formulas(problem: Problem) -> sympy.Tuple:
     defaults = [i.default for i in problem.inputs.values() if isinstance(i.default, Expr)]
-    everything = sympy.Tuple(*(equation.residual for equation in problem.equations), *defaults)
-    switches = map(switch_of, everything.atoms(*SWITCHES))
+    return sympy.Tuple(*(equation.residual for equation in problem.equations), *defaults)
+
+
+def _space_switches(problem: Problem) -> list[Expr]:
+    switches = map(switch_of, _formulas(problem).atoms(*SWITCHES))
     return [switch for switch in switches if switch.has(Space) and not switch.has(Jet, TIME)]
 
 
@@ -132,6 +148,34 @@ def _domains(
     if roots:
         return [(-high if min(roots) <= 0 else 0.0, high), (min(roots) / 2, high)]
     return [(0.0, 1.0), (1.0, 2.0), (0.25, 0.75)]
+
+
+def _narrowed(domain: Interval, problem: Problem, numbers: Mapping[str, Expr]) -> Interval:
+    """A part of the domain, since what is defined on the whole is defined there too.
+
+    A centre stays, and so does an end near an interface, and the period of a stated formula.
+    """
+    x = problem.space
+    stated = _formulas(problem).replace(Partial, lambda flux, _: flux)
+    if problem.periodic and stated.xreplace({c: sympy.Dummy() for c in stated.atoms(Call)}).has(x):
+        return domain
+    switches = [_with_numbers(switch, numbers) for switch in _space_switches(problem)]
+    is_radial = any(equation.radial_power != 0 for equation in problem.equations)
+
+    def moved(end: float, other: float, share: float) -> float:
+        near = {x: end + (other - end) * share * np.linspace(0.001, 2, 200)}
+        is_held = any(s.has(Call) or np.ptp(np.sign(evaluate(s, near))) for s in switches)
+        return end if is_held or (is_radial and end == 0) else end + (other - end) * share
+
+    low, high = moved(*domain, _MARGINS[0]), moved(*domain[::-1], _MARGINS[1])
+    return float(f"{low:.12g}"), float(f"{high:.12g}")
+
+
+def _signed_ranges(file: ProblemFile, problem: Problem) -> list[Interval]:
+    """A file's nonlinear laws need only hold near its own initial values."""
+    if is_linear(problem):
+        return [_SIGNED_IF_LINEAR]
+    return [_SIGNED] if file.settings.initial is None else []
 
 
 def _ranges(

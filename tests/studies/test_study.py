@@ -97,6 +97,20 @@ def test_a_file_gives_its_values_and_its_units():
     assert 0.01 < found["t_span"][1] * 1e-14 / 8.5e-6**2 < 1
 
 
+@pytest.mark.parametrize("t_span", [[0, 0.01], [1, 6]])
+def test_the_study_ends_with_the_users_t_span(t_span):
+    found = fdgen.study(left="neumann", set={"t_span": t_span}).to_json()
+    assert found["passed"] and found["t_span"] == t_span
+
+
+def test_an_end_out_of_reach_is_explained():
+    found = fdgen.study(
+        pde="u_t = u_xx + where(t < 0.05, 1, 3)*u", set={"t_span": [0, 1]}
+    ).to_json()
+    assert found["passed"] and found["t_span"][1] < 0.05
+    assert any("not with t_span at 1, since the problem switches" in n for n in found["notes"])
+
+
 def test_a_table_is_replaced_and_the_report_says_so(tmp_path):
     (tmp_path / "log.csv").write_text("t,k\n0,2\n1e-3,3\n2e-3,2\n")
     file = tmp_path / "bar.toml"

@@ -1,6 +1,8 @@
 """Modules written by hand, right and with the slips that appear in print."""
 
 import json
+import re
+from pathlib import Path
 
 import pytest
 
@@ -18,6 +20,10 @@ THETA, ENDS, SLIP = {theta}, {ends!r}, {slip!r}
 def solve(u0, x, t_span, dt, *, sigma, f, left=None, right=None):
     print("solving")
     n, dx = len(x) - (ENDS == "periodic"), x[1] - x[0]
+    if SLIP == "unit length":
+        dx = 1 / (len(x) - 1)
+    if SLIP == "from the origin":
+        x = x - x[0]
     diffusivity = sigma * {{"doubled": 2, "slightly off": 1.001}}.get(SLIP, 1)
     nu = diffusivity * dt / dx**2
     L = nu * (np.eye(n, k=-1) - 2 * np.eye(n) + np.eye(n, k=1))
@@ -39,22 +45,25 @@ def solve(u0, x, t_span, dt, *, sigma, f, left=None, right=None):
 
     u = np.array(u0[:n])
     for k in range(round((t_span[1] - t_span[0]) / dt)):
-        t = t_span[0] + k * dt
+        t = k * dt + (0 if SLIP == "from zero" else t_span[0])
         if SLIP == "midpoint source":
             rhs = u + (1 - THETA) * L @ u + forcing(t + THETA * dt)
+        elif SLIP == "late source":
+            rhs = u + (1 - THETA) * L @ u + forcing(t)
         else:
             rhs = u + (1 - THETA) * (L @ u + forcing(t)) + THETA * forcing(t + dt)
         for node in fixed:
             rhs[node] = (left, right)[node](t if SLIP == "late value" else t + dt)
         u = inverse @ rhs
+        u = abs(u) if SLIP == "abs" else u
     return SimpleNamespace(u=[u0, np.resize(u, len(x))])
 """
 
 
-def studied(folder, theta, ends, slip=""):
+def studied(folder, theta, ends, slip="", **more):
     path = folder / "mine.py"
     path.write_text(MODULE.format(theta=theta, ends=ends, slip=slip))
-    return fdgen.study(module=path, theta=theta, left=ends)
+    return fdgen.study(module=path, theta=round(theta, 1), left=ends, **more)
 
 
 @pytest.mark.parametrize(
@@ -73,22 +82,54 @@ def test_a_correct_module_passes(tmp_path, theta, ends, variant):
 
 
 @pytest.mark.parametrize(
-    ("ends", "slip", "refined", "order"),
+    ("ends", "slip", "refined", "order", "cause"),
     [
-        ("dirichlet", "late value", "time", 1),
-        ("neumann", "late flux", "time", 1),
-        ("dirichlet", "sigma on the source", "space", 0),
-        ("neumann", "inward", "space", 0),
-        ("periodic", "doubled", "space", 0),
-        ("neumann", "one-sided", "space", 1),
+        ("dirichlet", "late value", "time", 1, "left(t) is read a step late"),
+        ("neumann", "late flux", "time", 1, "left(t) is read a step late"),
+        ("dirichlet", "late source", "time", 1, "f(x, t) is read a step late"),
+        ("dirichlet", "sigma on the source", "space", 0, "f is passed 1.4 times"),  # 1/sigma
+        ("neumann", "inward", "space", 0, "left is passed with the opposite sign"),
+        ("periodic", "doubled", "space", 0, "sigma is passed 0.5 times"),
+        ("neumann", "one-sided", "space", 1, "order in space"),
     ],
 )
-def test_a_slip_fails_with_its_known_order(tmp_path, ends, slip, refined, order):
+def test_a_slip_fails_with_its_known_order(tmp_path, ends, slip, refined, order, cause):
     found = studied(tmp_path, 0.5, ends, slip).to_json()
     assert not found["passed"]
     assert found[refined]["observed_order"] == pytest.approx(order, abs=0.15)
     other = "space" if refined == "time" else "time"
     assert found[other]["passed"], "one error masks the other"
+    said = " ".join(found["failures"])
+    assert cause in said and "assumes" not in said and "theta" not in said
+
+
+@pytest.mark.parametrize(
+    ("ends", "slip", "assumed", "more"),
+    [
+        ("periodic", "unit length", "domain", {}),
+        ("dirichlet", "from the origin", "domain", {}),
+        ("neumann", "from zero", "start", {}),
+        ("dirichlet", "abs", "range", {}),
+        ("dirichlet", "unit length", "domain", {"exact": "2 + exp(-t)*sin(2*x)"}),
+    ],
+)
+def test_a_hidden_assumption_fails_and_no_other_is_named(tmp_path, ends, slip, assumed, more):
+    result = studied(tmp_path, 0.5, ends, slip, **more)
+    said = " ".join(result.to_json()["failures"])
+    assert not result.passed and "late" not in said and "is passed" not in said
+    assert re.findall(r"assumes the (\w+)", said) == [assumed]
+
+
+def test_the_users_own_domain_is_the_only_one_tried(tmp_path):
+    assert studied(tmp_path, 0.5, "dirichlet", "unit length", set={"domain": [0, 1]}).passed
+
+
+@pytest.mark.parametrize(("ends", "theta"), [("dirichlet", 0.501), ("neumann", 0.4999)])
+def test_a_theta_that_is_slightly_off_fails_and_is_measured(tmp_path, ends, theta):
+    found = studied(tmp_path, theta, ends).to_json()
+    assert found["space"]["passed"] and not found["time"]["passed"]
+    assert found["failures"][-1].endswith(f"theta = {theta}.")
+    assert "late" not in " ".join(found["failures"])
 
 
 def test_a_diffusivity_off_by_a_thousandth_fails(tmp_path):
@@ -118,6 +159,10 @@ def test_options_come_from_the_docstring(tmp_path):
     found = fdgen.study(module=fdgen.generate(**options).write(tmp_path)).to_json()
     assert found["passed"]
     assert found["time"]["verified_order"] == 1
+
+
+def test_a_module_of_the_first_release_is_still_studied():
+    assert fdgen.study(module=Path(__file__).parents[1] / "emit/released/heat.py.txt").passed
 
 
 @pytest.mark.parametrize(("factor", "passes"), [(1, True), (1.05, False)])
