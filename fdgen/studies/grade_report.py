@@ -79,7 +79,7 @@ class Grading(Measurement[Grades]):
             yield Heading(f"Grids{owner}")
             if not grades.exact:
                 yield say("Each change is to the next finer grid, at the points of the coarsest.")
-            rows = [
+            rows: list[tuple[str, ...]] = [
                 (file, str(a.nodes), f"{a.size:.3g}", f"{a.max:.3e}", order_text(p))
                 + (f"{a.l2:.3e}", order_text(q))
                 for file, a, p, q in zip(
