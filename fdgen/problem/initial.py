@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sympy import Expr
 
 from fdgen.errors import InputError, suggestion
@@ -21,12 +22,35 @@ _MAX_SINGULAR_NODES = 100
 _DIGITS = 300
 
 
+@dataclass(frozen=True)
+class Profile:
+    """A field's start as a function of the nodes, so that a finer grid can take it too."""
+
+    formula: Expr
+    numbers: Mapping[sympy.Symbol, float]
+    space: sympy.Symbol
+    what: str
+
+    def __call__(self, x: ArrayLike) -> Array:
+        nodes = np.atleast_1d(x)
+        return _sampled(self.formula, self.numbers, self.space, nodes, self.what).reshape(
+            np.shape(x)
+        )
+
+
 def initial_state(
     initial: Value | Mapping[str, Value], problem: Problem, constants: Constants, x: Array, t: float
 ) -> dict[str, Array]:
     """Return the start of each field and scalar. In a formula, `t` is the first time."""
+    starts = initial_profiles(initial, problem, constants, x, t)
+    return {name: u(x) if callable(u) else np.asarray(u) for name, u in starts.items()}
+
+
+def initial_profiles(
+    initial: Value | Mapping[str, Value], problem: Problem, constants: Constants, x: Array, t: float
+) -> dict[str, Profile | Table | float]:
     space = sympy.Symbol(problem.space.name)
-    states = {}
+    states: dict[str, Profile | Table | float] = {}
     starts = _by_field(initial, problem)
     scalars = {
         scalar.name: _scalar(starts, scalar.name, constants, t) for scalar in problem.scalars
@@ -34,14 +58,14 @@ def initial_state(
     for name, start in starts.items():
         what = "initial" if len(starts) == 1 else f"initial.{name}"
         if name in scalars:
-            states[name] = np.asarray(scalars[name])
+            states[name] = scalars[name]
         elif isinstance(start, Table):
             require_coverage(start, what, "domain", x[0], x[-1])
-            states[name] = start(x)
+            states[name] = start
         else:
             numbers = constants.bindings(start, what, (space.name, "t", *scalars)) | {TIME: t}
             numbers |= {sympy.Symbol(name): value for name, value in scalars.items()}
-            states[name] = _sampled(start, numbers, space, x, what)
+            states[name] = Profile(start, numbers, space, what)
     return states
 
 
@@ -59,10 +83,11 @@ def require_coverage(table: Table, what: str, key: str, low: float, high: float)
     try:
         table([low, high])
     except ValueError:
+        clock = f" Here 0 is {table.clock.zero}; start changes that." if table.clock else ""
         raise InputError(
             f"the table of {what} ({table.name}) covers {table.breaks[0]:.12g} to "
             f"{table.breaks[-1]:.12g}, but {key} is [{low:.12g}, {high:.12g}]. Extend the table, "
-            f'narrow {key}, or add outside = "hold" to keep its end values.'
+            f'narrow {key}, or add outside = "hold" to keep its end values.{clock}'
         ) from None
 
 
@@ -70,6 +95,8 @@ def _by_field(initial: Value | Mapping[str, Value], problem: Problem) -> Mapping
     needed = {equation.field.name: not equation.is_constraint for equation in problem.equations}
     needed |= {scalar.name: not scalar.is_constraint for scalar in problem.scalars}
     names = list(needed)
+    if problem.options.steady:
+        needed = dict.fromkeys(names, False)
     if not isinstance(initial, Mapping):
         if len(names) == 1:
             return {names[0]: initial}
@@ -84,7 +111,7 @@ def _by_field(initial: Value | Mapping[str, Value], problem: Problem) -> Mapping
     for name in names:
         if name not in initial and needed[name]:
             raise InputError(f"{name} has no start. Add {name} = ... to initial.")
-    # A constraint's start is only a first guess.
+    # The start of a constraint or of a steady problem is only a first guess.
     return {name: initial.get(name, sympy.S.Zero) for name in names}
 
 
