@@ -21,6 +21,7 @@ from fdgen.problem.symbols import TIME, Jet, Magnitude, Space
 # An irrational value stands as a rational with so many bits, and what cancels to the second
 # number of bits is then zero. That honours identities such as sqrt(2)*sqrt(u/2) = sqrt(u).
 BITS, _CANCELLED_BITS = 320, 240
+_LONGEST_BITS = 5 * BITS  # nested laws would otherwise double the digits at each level
 _GRAIN = 2**32
 _LARGEST_ARGUMENT = 20
 
@@ -58,6 +59,10 @@ class Sample:
         total = sum(parts[1:], parts[0])
         if self.rounded and total and magnitude(total) < magnitude(parts[0]) - _CANCELLED_BITS:
             return Fraction(0)
+        if total.denominator.bit_length() > _LONGEST_BITS:
+            self.rounded = True
+            grain = Fraction(2) ** (magnitude(total) - 2 * BITS)
+            return round(total / grain) * grain
         return total
 
     def _draw(self, key: Hashable, scale: int | Fraction, signed: bool) -> Fraction:

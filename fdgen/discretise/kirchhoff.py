@@ -4,8 +4,9 @@ Read at the mean of the two values, a conductivity that changes by orders of mag
 them is far too small, and a front stalls.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from math import inf
 from typing import Self
 
@@ -68,27 +69,19 @@ class Kirchhoff:
             return part
         rest, law = split_factors(part, *fields)
         ends = {field: (Node(field, -HALF), Node(field, HALF)) for field in fields}
-        if len(fields) == 1 and 1 < _pieces(law) <= _MOST_PIECES:
+        if len(fields) == 1:
             ((field, pair),) = ends.items()
-            mean = self._by_pieces(law, field, Smaller(*pair), Larger(*pair))
-            if not mean.has(sympy.zoo, sympy.nan):
-                return rest * mean
+            low, high = Smaller(*pair), Larger(*pair)
+            pieces = list(islice(_pieces(law, low, high), _MOST_PIECES + 1))
+            if 1 < len(pieces) <= _MOST_PIECES and not sympy.Tuple(*pieces).has(sympy.zoo):
+                means = sympy.Add(*(self._part(*piece, field, high - low) for piece in pieces))
+                return rest * Where(low, high, means, law.xreplace({field: (low + high) / 2}))
         return rest * self._smooth(law, ends)
 
-    def _by_pieces(self, law: Expr, field: Jet, low: Expr, high: Expr) -> Expr:
-        """Cut the range at each kink or jump, so that the mean is continuous in both nodes."""
-        kink = next(filter(None, map(_kink, sympy.preorder_traversal(law))), None)
-        if kink is None:
-            return self._smooth(law, {field: (low, high)})
-        place = kink[0]
-        below, above = (_beside(law, place, side) for side in (1, 2))
-        below = self._by_pieces(below, field, low, _limited(Smaller, high, place))
-        above = self._by_pieces(above, field, _limited(Larger, low, place), high)
-        # A branch that has no share is not read: it may be undefined there.
-        lower = Where(place, high, (place - low) / (high - low), 1) * below
-        upper = Where(low, place, (high - place) / (high - low), 1) * above
-        neither = Where(place, high, 0, law.xreplace({field: place}))
-        return Where(low, place, lower, neither) + Where(place, high, upper, 0)
+    def _part(self, law: Expr, low: Expr, high: Expr, field: Jet, whole: Expr) -> Expr:
+        """What one piece adds to the mean. With no share it is not read: it may be undefined."""
+        share = Where(high - low, whole, (high - low) / whole, 1)
+        return Where(low, high, share * self._smooth(law, {field: (low, high)}), 0)
 
     def _smooth(self, law: Expr, ends: Range) -> Expr:
         law = shared_between_nodes(law)
@@ -155,10 +148,12 @@ def _limited(kind: type, end: Expr, place: Expr) -> Expr:
     return kind(end, place)
 
 
-def _pieces(law: Expr) -> int:
-    """Into how many the kinks cut a range. Those in no known order can double the count."""
+def _pieces(law: Expr, low: Expr, high: Expr) -> Iterator[tuple[Expr, Expr, Expr]]:
+    """Cut the range at each kink or jump, so that the mean is continuous in both nodes."""
     kink = next(filter(None, map(_kink, sympy.preorder_traversal(law))), None)
     if kink is None:
-        return 1
-    below = _pieces(_beside(law, kink[0], 1))
-    return below + _pieces(_beside(law, kink[0], 2)) if below <= _MOST_PIECES else below
+        yield law, low, high
+        return
+    place = kink[0]
+    yield from _pieces(_beside(law, place, 1), low, _limited(Smaller, high, place))
+    yield from _pieces(_beside(law, place, 2), _limited(Larger, low, place), high)

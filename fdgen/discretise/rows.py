@@ -14,7 +14,7 @@ from sympy import Expr
 from fdgen.discretise.border import Border
 from fdgen.problem.model import Problem, Side
 from fdgen.problem.quantities import Scalar
-from fdgen.problem.symbols import TIME, Jet, Space
+from fdgen.problem.symbols import TIME, Jet, Space, differentiate
 
 HALF = sympy.S.Half
 DX = sympy.Symbol("dx", positive=True)
@@ -212,10 +212,12 @@ def derivative(expr: Expr, node: Node) -> Expr:
     """Differentiate by a nodal value, with the chain rule through each face."""
     masks = {face: sympy.Dummy() for face in expr.atoms(At) if face.has(Node)}
     masked = expr.xreplace(masks)
-    result = masked.diff(node)
+    result = differentiate(masked, node)
     for face, mask in masks.items():
         inner, offset, level = face.args
         seen_from_face = Node(node.field, node.offset - offset, node.level - level)
         if inner.has(seen_from_face):
-            result += masked.diff(mask) * At(derivative(inner, seen_from_face), offset, level)
+            result += differentiate(masked, mask) * At(
+                derivative(inner, seen_from_face), offset, level
+            )
     return result.xreplace({mask: face for face, mask in masks.items()})

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from sympy import Expr
 
 from fdgen.errors import InputError
+from fdgen.problem.nested import OPAQUE
 from fdgen.problem.symbols import Larger, Magnitude, Smaller, Where
 
 
@@ -27,6 +28,7 @@ _INVERSES = "sin cos tan sinh cosh tanh"
 OPERATIONS: dict[Any, Callable[..., Any]] = {
     **{getattr(sympy, name): getattr(np, name) for name in _SAME_NAME.split()},
     **{getattr(sympy, f"a{name}"): getattr(np, f"arc{name}") for name in _INVERSES.split()},
+    **{function: getattr(np, name) for name, function in OPAQUE.items()},
     sympy.Add: lambda *terms: reduce(np.add, terms),
     sympy.Mul: lambda *factors: reduce(np.multiply, factors),
     sympy.Pow: np.power,

@@ -11,6 +11,7 @@ import sympy
 from sympy import Expr
 
 from fdgen.errors import InputError
+from fdgen.problem.nested import OPAQUE, hyperbolic
 from fdgen.problem.symbols import Delta, Larger, Magnitude, Smaller, Where, call
 
 MAX_POWER = 100
@@ -22,15 +23,16 @@ _ELEMENTARY = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acos
 UNARY: dict[str, Callable[[Expr], Expr]] = {
     **{name: getattr(sympy, name) for name in _ELEMENTARY.split()},
     **{f"arc{name[1:]}": getattr(sympy, name) for name in _ELEMENTARY.split() if name[0] == "a"},
+    **{name: hyperbolic(name) for name in OPAQUE},
     "ln": sympy.log,
     "log10": lambda a: sympy.log(a) / sympy.log(10),
     "log2": lambda a: sympy.log(a) / sympy.log(2),
     "sec": lambda a: 1 / sympy.cos(a),
     "csc": lambda a: 1 / sympy.sin(a),
     "cot": lambda a: 1 / sympy.tan(a),
-    "sech": lambda a: 1 / sympy.cosh(a),
-    "csch": lambda a: 1 / sympy.sinh(a),
-    "coth": lambda a: 1 / sympy.tanh(a),
+    "sech": lambda a: 1 / UNARY["cosh"](a),
+    "csch": lambda a: 1 / UNARY["sinh"](a),
+    "coth": lambda a: 1 / UNARY["tanh"](a),
     "abs": Magnitude,
     "sign": lambda a: Where(a, 0, -1, Where(0, a, 1, 0)),
 }

@@ -10,7 +10,7 @@ from sympy import Expr
 
 from fdgen.problem.options import Options
 from fdgen.problem.quantities import Scalar, readings_in
-from fdgen.problem.symbols import Jet, Space
+from fdgen.problem.symbols import Jet, Space, differentiate
 from fdgen.tables.table import Table
 
 Side = Literal["left", "right"]
@@ -79,7 +79,8 @@ class Equation:
     @property
     def diffusion(self) -> Expr:
         """The coefficient of the field's own second derivative."""
-        return sympy.Add(*(term.weight * term.flux.diff(self.field.d(1)) for term in self.fluxes))
+        slope = self.field.d(1)
+        return sympy.Add(*(term.weight * differentiate(term.flux, slope) for term in self.fluxes))
 
     @property
     def needs_conditions(self) -> bool:

@@ -149,8 +149,29 @@ def standard(expr: Expr) -> Expr:
     return expr.replace(Magnitude, sympy.Abs).replace(Larger, sympy.Max).replace(Smaller, sympy.Min)
 
 
-def differentiate(expr: Expr, symbol: sympy.Symbol) -> Expr:
-    return expr.diff(symbol)
+def differentiate(expr: Expr, symbol: Expr) -> Expr:
+    """Like `diff`, but once for each distinct part: a fitted law repeats its parts many times."""
+
+    @cache
+    def slope(part: Expr) -> Expr:
+        if part == symbol or part.is_Atom:
+            return sympy.S(int(part == symbol))
+        args = part.args
+        if isinstance(part, Where):
+            return Where(*args[:2], slope(args[2]), slope(args[3]))
+        moving = [(k, change) for k, arg in enumerate(args) if (change := slope(arg)) != 0]
+        if part.is_Add or not moving:
+            return sympy.Add(*(change for _, change in moving))
+        if part.is_Mul:
+            return sympy.Add(*(sympy.Mul(*args[:k], d, *args[k + 1 :]) for k, d in moving))
+        if part.is_Pow:
+            base, exponent = args
+            return part * sympy.Add(
+                *(d * (sympy.log(base) if k else exponent / base) for k, d in moving)
+            )
+        return sympy.Add(*(part.fdiff(k + 1) * change for k, change in moving))
+
+    return slope(sympy.S(expr))
 
 
 def coefficient(expr: Expr, term: Expr) -> Expr:
@@ -162,7 +183,8 @@ def coefficient(expr: Expr, term: Expr) -> Expr:
 def total_derivative(expr: Expr, variable: sympy.Symbol) -> Expr:
     """Differentiate in space or time, with the chain rule through every field."""
     step = (0, 1) if variable == TIME else (1, 0)
-    total = expr.diff(variable) + sum(expr.diff(jet) * jet.d(*step) for jet in expr.atoms(Jet))
+    total = differentiate(expr, variable)
+    total += sum(differentiate(expr, jet) * jet.d(*step) for jet in expr.atoms(Jet))
     scalars = expr.atoms(Scalar) if variable == TIME else ()
     return total + sum(expr.diff(scalar) * scalar.rate for scalar in scalars)
 
