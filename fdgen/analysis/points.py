@@ -42,6 +42,7 @@ class Sample:
         self.given: dict[Expr, Any] = {}
         self.branches = list(branches)  # for each switch as it is met: whether it is overturned
         self.rounded = False
+        self.work = 0  # terms added up so far
         self.outside_domain = False  # a root or a logarithm of a negative number was made up
         self._switches: dict[float, int] = {}
         self._drawn: dict[Hashable, Fraction] = {}
@@ -56,6 +57,7 @@ class Sample:
         return not value
 
     def total(self, parts: list[Fraction]) -> Fraction:
+        self.work += len(parts)
         total = sum(parts[1:], parts[0])
         if self.rounded and total and magnitude(total) < magnitude(parts[0]) - _CANCELLED_BITS:
             return Fraction(0)

@@ -17,6 +17,7 @@ from fdgen.discretise.rows import DT, DX, Fitted, Node
 from fdgen.problem.symbols import Magnitude, Smaller
 
 _MOST_BRANCHES = 24
+_MOST_WORK = 60_000  # terms added for one row, past which no further branch is tried
 _MOST_BRANCHES_SHOWN = 6
 _MOST_TERMS = 4000
 _MOST_SEEDS = 8
@@ -34,7 +35,7 @@ def powers_left(claim: Claim, degree: int) -> set[Powers]:
     has_signs = sympy.Tuple(claim.row.residual, claim.target).has(Magnitude, Fitted)
     trusted: list[set[Powers]] = []
     doubtful: list[set[Powers]] = []
-    failure = Singular("no sample")
+    failure, work = Singular("no sample"), 0
     for seed in range(_MOST_SEEDS):
         for sample in _samples(claim, seed, degree + 3, 1 if trusted else _MOST_BRANCHES):
             try:
@@ -45,6 +46,8 @@ def powers_left(claim: Claim, degree: int) -> set[Powers]:
             terms = series.terms.items()
             left = {p for p, v in terms if sum(p) <= degree and magnitude(v) > _NEGLIGIBLE_BITS}
             (doubtful if sample.outside_domain else trusted).append(left)
+            if (work := work + sample.work) > _MOST_WORK:
+                break
         if seed >= 3 * has_signs and (trusted or len(doubtful) > 2):
             break
     if trusted:

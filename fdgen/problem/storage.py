@@ -87,6 +87,10 @@ def _gathered(field: Jet, residual: Expr) -> Storage | None:
     if not quantity.has(field):
         return None
     require_continuous(quantity)
+    if differentiate(quantity, field) == 0:
+        raise InputError(
+            f"the stored quantity changes with {field} only by jumps. {_remedy(field)}"
+        )
     return Storage(fixed * moving.pop(), quantity)
 
 
@@ -124,11 +128,15 @@ def require_continuous(quantity: Expr) -> None:
             return
         jumps.append(jump)
     variable, place = max(jumps, key=jumps.count)
-    start = variable - place
     raise InputError(
         f"the stored quantity jumps at {variable} = {place}, where its two branches differ. "
-        f"Spread the jump over a narrow range w, as in jump*min(max(({start})/w, 0), 1)."
+        + _remedy(variable - place)
     )
+
+
+def _remedy(distance: Expr) -> str:
+    ramp = f"({distance})/w" if distance.is_Add else f"{distance}/w"
+    return f"Spread the jump over a narrow range w, as in jump*min(max({ramp}, 0), 1)."
 
 
 def _places(switch: Expr) -> Iterator[tuple[Expr, Expr]]:
