@@ -212,6 +212,8 @@ class General:
         gap = sympy.expand(leading[1])
         if gap.is_comparable:
             return below() if gap < 0 else otherwise()
+        if gap not in self._below and not free and leading[0] != (0, 0):
+            self._below |= {gap: True, -gap: False}  # which node is higher changes no mean
         if gap not in self._below:
             met = len(self.assumed)
             self.branches += [False] * (met + 1 - len(self.branches))

@@ -167,12 +167,14 @@ class Taylor:
         p, q, *branches = switch.args
         below, otherwise = branches or ((q, p) if isinstance(switch, Larger) else (p, q))
         is_share = p == 0 and isinstance(q, FaceMean)
+        is_sorting = isinstance(p, Node) and isinstance(q, Node) and p.field == q.field
+        is_pinned = bool(self.point.states) and (p.has(Jet, Node) or q.has(Jet, Node))
         return self.point.choose(
             self(p, place),
             self(q, place),
             lambda: self(below, place),
             lambda: self(otherwise, place),
-            free=not (is_share or (self.point.states and (p.has(Jet, Node) or q.has(Jet, Node)))),
+            free=not (is_share or is_sorting or is_pinned),
         )
 
     def _fitted(self, diffusion: Series, drift: Series) -> Series:

@@ -99,9 +99,10 @@ class Cell:
 
     def weight(self, term: Flux, equation: Equation) -> Expr:
         weight = self.average(term.weight, equation)
-        if equation.radial_power != 0 and term.weight.has(Space):
+        radius = equation.field.space
+        is_radial = equation.radial_power != 0 or power_of(radius, term.weight).is_negative
+        if is_radial and term.weight.has(Space):
             # A difference of r^p*F is a mean by the measure r^p, so its weight must be one too.
-            radius = equation.field.space
             measure = radius ** power_of(radius, term.flux)
             weight = self.average(term.weight * measure, equation) / self.average(measure, equation)
         return self.at_node(weight)

@@ -40,10 +40,11 @@ _GAUSS = {
 }
 # In dry sand nearly all of the integral lies in the last hundredth of the range, where Gauss's
 # rules have no point. This is Lobatto's, with its ends moved in: a law may be singular at a node.
-_LOBATTO: Rule = (
-    *_mirrored(Rational("0.0001"), Rational(1, 12)),
-    *_mirrored(Rational("0.27635"), Rational(5, 12)),
+_OUTER, _INNER = Rational("0.0001"), Rational("0.2764")
+_OUTER_WEIGHT = (Rational(1, 12) - (HALF - _INNER) ** 2) / (  # exact for cubics
+    2 * (HALF - _OUTER) ** 2 - 2 * (HALF - _INNER) ** 2
 )
+_LOBATTO: Rule = (*_mirrored(_OUTER, _OUTER_WEIGHT), *_mirrored(_INNER, HALF - _OUTER_WEIGHT))
 _MOST_PIECES = 24
 
 
@@ -62,10 +63,15 @@ class Kirchhoff:
         rule = next((rule for exact, rule in _GAUSS.items() if degree <= exact), _LOBATTO)
         return cls(rule, any(_kink(e) for e in laws.atoms(Where, Larger, Smaller)))
 
+    @property
+    def is_needed(self) -> bool:
+        """Whether it differs from reading the laws at the mean of the two values."""
+        return self.rule != _MIDPOINT or self.has_kinks
+
     def __call__(self, part: Expr) -> Expr:
         """Average the factors that hold the fields' values, and leave bare gradients alone."""
         fields = _values(part)
-        if not fields or (self.rule == _MIDPOINT and not self.has_kinks):
+        if not fields or not self.is_needed:
             return part
         rest, law = split_factors(part, *fields)
         ends = {field: (Node(field, -HALF), Node(field, HALF)) for field in fields}

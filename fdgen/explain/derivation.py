@@ -8,7 +8,18 @@ import sympy
 from sympy import Expr
 
 from fdgen.analysis.frozen import freeze, is_constant
-from fdgen.discretise.rows import DT, DX, CellMean, Discretisation, FaceMean, Node, Row, Wall
+from fdgen.discretise.kirchhoff import Kirchhoff
+from fdgen.discretise.rows import (
+    DT,
+    DX,
+    CellMean,
+    Discretisation,
+    FaceMean,
+    Node,
+    PointShare,
+    Row,
+    Wall,
+)
 from fdgen.errors import InputError
 from fdgen.explain.fourier_sections import listed
 from fdgen.explain.grid_numbers import GridNumbers, fresh
@@ -20,7 +31,7 @@ from fdgen.explain.linear_rows import (
     offsets_read,
     pattern,
 )
-from fdgen.explain.nodal import CELL_MEAN, FACE_MEAN, Nodal
+from fdgen.explain.nodal import CELL_MEAN, FACE_MEAN, POINT_SHARE, Nodal
 from fdgen.explain.scalars import mapping_section, rows_json, scalar_section
 from fdgen.problem.symbols import Jet
 from fdgen.report.document import Block, Document, Heading, Matrix, formula, in_order, say
@@ -65,6 +76,7 @@ class Derivation(Report):
         self._problem = problem = discretisation.problem
         taken = names_of(problem)
         self._rate, self._jacobian = fresh(taken, "F", "R").name, fresh(taken, "J", "K").name
+        self._stored = fresh(taken, "G", "M").name
         self._theta = problem.theta if problem.theta.is_Symbol else fresh(taken, "theta", "omega")
         self._scalar_linear = len(problem.fields) == 1 and all(map(is_linear, discretisation.rows))
         is_bordered = bool(discretisation.border and discretisation.border.rows)
@@ -161,6 +173,17 @@ class Derivation(Report):
                 " is the value on the face or, where an interface lies between the nodes, the mean "
                 "that carries the flux unchanged: for a conductivity, the harmonic mean.",
             )
+        if rates.has(PointShare):
+            yield say(
+                POINT_SHARE(*sympy.symbols("a p q")),
+                " is what a point source at a gives to the node p: if a lies between p and q, "
+                "the part of the resistance between them that lies on the side of q, and else 0.",
+            )
+        if any(Kirchhoff.of(t.flux).is_needed for e in problem.equations for t in e.fluxes):
+            yield say(
+                "A conductivity that depends on the state is instead averaged over the values "
+                "between the two nodes, by quadrature on each smooth piece: Kirchhoff's mean."
+            )
         if problem.options.advection in _ADVECTION:
             yield say(_ADVECTION[problem.options.advection])
 
@@ -173,6 +196,13 @@ class Derivation(Report):
         yield from map(self._right_side, self._discretisation.interior)
         weighted = [(theta, nodal.symbol(name, 0, 1)), (1 - theta, nodal.symbol(name))]
         change = (nodal.value(row.field, 1) - nodal.value(row.field)) / DT
+        if stored := [other for other in self._discretisation.interior if other.stored is not None]:
+            yield say("The step takes the change of the stored quantity itself, and so keeps it:")
+            yield from map(self._stored_quantity, stored)
+            name = self._name(stored[0].field)
+            weighted = [(theta, nodal.symbol(name, 0, 1)), (1 - theta, nodal.symbol(name))]
+            name = self._name(stored[0].field, self._stored)
+            change = (nodal.symbol(name, 0, 1) - nodal.symbol(name)) / DT
         value = [] if problem.theta.is_Symbol else [", with ", formula(theta, "=", problem.theta)]
         if problem.options.steady:
             yield say(
@@ -188,8 +218,13 @@ class Derivation(Report):
                 yield say("The constraint holds at the new level alone: ", zero, ".")
         yield from self._finished(self._discretisation.interior, define=True)
 
-    def _name(self, field: Jet) -> str:
-        return self._rate if len(self._problem.fields) == 1 else f"{self._rate}_{field}"
+    def _name(self, field: Jet, letter: str = "") -> str:
+        letter = letter or self._rate
+        return letter if len(self._problem.fields) == 1 else f"{letter}_{field}"
+
+    def _stored_quantity(self, row: Row) -> Block:
+        nodal = _nodal(row, timed=False)
+        return formula(nodal.symbol(self._name(row.field, self._stored)), "=", nodal(row.stored))
 
     def _right_side(self, row: Row) -> Block:
         nodal = _nodal(row, timed=False)
@@ -291,7 +326,7 @@ class Derivation(Report):
             yield formula(name, "=", nodal(ghost.value))
 
     def _assembly(self) -> Iterator[Block]:
-        A, B, b, J, unit = sympy.symbols(["A", "B", "b", self._jacobian, "Id"])
+        A, B, b, J, unit, before = sympy.symbols(["A", "B", "b", self._jacobian, "Id", "Id"])
         theta = self._theta
         field = self._problem.fields[0].name if len(self._problem.fields) == 1 else "U"
         new, old = (Nodal("i").symbol(field, None, level) for level in (1, 0))
@@ -305,6 +340,9 @@ class Derivation(Report):
             yield from map(Matrix, (A, B, b), self._matrices)
             return
         at = [Nodal("i").symbol(J.name, None, level) for level in (1, 0)]
+        if any(row.stored is not None for row in self._discretisation.rows):
+            unit, before = (Nodal("i").symbol(f"d{self._stored}", None, k) for k in (1, 0))
+            yield say(unit, " holds the slopes of the stored quantities in each node's own values.")
         if self._discretisation.border and self._discretisation.border.rows:
             yield say(
                 "Each scalar adds a full row and column. They are eliminated last, so a solve "
@@ -314,7 +352,7 @@ class Derivation(Report):
         elif all(map(is_linear, self._discretisation.rows)):
             yield say("A step solves ", step, ". With the derivatives above,")
             yield formula(A, "=", unit, "-", theta * DT * at[0])
-            yield formula(B, "=", unit, "+", (1 - theta) * DT * at[1])
+            yield formula(B, "=", before, "+", (1 - theta) * DT * at[1])
         elif self._problem.theta == 0 and not any(
             r.algebraic for r in self._discretisation.interior
         ):

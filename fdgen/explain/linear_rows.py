@@ -31,9 +31,11 @@ class LinearRow:
 
 def is_linear(row: Row) -> bool:
     nodal = Nodal("i", timed=False)
-    rate = nodal(row.rate)
-    switching = any(f.free_symbols & set(nodal.unknowns) for f in rate.atoms(sympy.Function))
-    return not switching and not any(s.has(*nodal.unknowns) for s in nodal.slopes(rate).values())
+    parts = [nodal(part) for part in (row.rate, row.stored) if part is not None]
+    functions = sympy.Tuple(*parts).atoms(sympy.Function)
+    if any(function.free_symbols & set(nodal.unknowns) for function in functions):
+        return False
+    return not any(s.has(*nodal.unknowns) for part in parts for s in nodal.slopes(part).values())
 
 
 def linear_row(row: Row, nodal: Nodal, numbers: GridNumbers | None, free_theta: bool) -> LinearRow:

@@ -6,12 +6,13 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from fdgen.discretise.rows import At, CellMean, FaceMean, Fitted, Gap, Node
+from fdgen.discretise.rows import At, CellMean, FaceMean, Fitted, Gap, Node, PointShare
 from fdgen.problem.quantities import Scalar
-from fdgen.problem.symbols import TIME, Call, Jet, Space
+from fdgen.problem.symbols import TIME, Call, Jet, Space, differentiate
 
 CELL_MEAN = sympy.Function("mean")
 FACE_MEAN = sympy.Function("across")
+POINT_SHARE = sympy.Function("share")
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,10 @@ class Nodal:
             where, when = offset if expr.has(Space) else None, level if expr.has(TIME) else None
             is_indexed = where is not None or self.timed
             return self.symbol(expr.input_name, where, when) if is_indexed else expr
+        if isinstance(expr, PointShare):
+            (space,) = expr.args[0].atoms(Space)
+            node, other = (self(space, offset + k * expr.args[2] / 2) for k in (1, -1))
+            return POINT_SHARE(self(space - expr.args[0], offset, level), node, other)
         args = [self(arg, offset, level) for arg in expr.args]
         if isinstance(expr, CellMean | FaceMean):
             return (CELL_MEAN if isinstance(expr, CellMean) else FACE_MEAN)(args[0])
@@ -65,7 +70,7 @@ class Nodal:
             return -node.level, node.field.name, node.offset
 
         symbols = sorted(expr.free_symbols & set(self.unknowns), key=place)
-        slopes = ((symbol, expr.diff(symbol)) for symbol in symbols)
+        slopes = ((symbol, differentiate(expr, symbol)) for symbol in symbols)
         return {symbol: slope for symbol, slope in slopes if slope != 0}
 
     def value(self, of: Jet, level: int = 0) -> sympy.Symbol:

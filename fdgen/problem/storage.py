@@ -9,10 +9,12 @@ from sympy import Expr
 
 from fdgen.errors import InputError
 from fdgen.problem.model import Storage
+from fdgen.problem.point_sources import ONLY_IN_A_SOURCE
 from fdgen.problem.quantities import Reading, Scalar
 from fdgen.problem.symbols import (
     TIME,
     Call,
+    Delta,
     Jet,
     Larger,
     Magnitude,
@@ -86,6 +88,8 @@ def _gathered(field: Jet, residual: Expr) -> Storage | None:
     fixed, quantity = _common_factor(sympy.Add(*parts))
     if not quantity.has(field):
         return None
+    if quantity.has(Delta):
+        raise InputError(ONLY_IN_A_SOURCE)
     require_continuous(quantity)
     if differentiate(quantity, field) == 0:
         raise InputError(

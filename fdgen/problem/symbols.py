@@ -85,11 +85,14 @@ class Partial(sympy.Function):
     """`(F)_x`, left unexpanded so that it can be discretised in flux form."""
 
 
-class Delta(sympy.Function):
-    """`Delta(x - a)` is a point source of unit strength."""
+class delta(sympy.Function):
+    """`delta(x - a)` is a point source of unit strength. It prints under the class's name."""
 
     def fdiff(self, argindex: int = 1) -> Expr:
         raise InputError("delta(...) has no derivative. Write it as a term of the source.")
+
+
+Delta = delta
 
 
 class Where(sympy.Function):

@@ -101,6 +101,11 @@ def _at_wall(of_time: Callable[[Any], Any], when: int) -> Callable[..., Any]:
 def manufacture(layers: Sequence[Layer]) -> Case:
     setting = layers[0].setting
     problem = setting.problem
+    if any(equation.points for equation in problem.equations):
+        raise InputError(
+            "a study needs a smooth solution, and a point source puts a kink in it. Study the "
+            "equation without its delta(...), or measure the error with fdgen run --estimate."
+        )
     # The ends go first: a slope at a centre is better named than the infinite source it needs.
     owners: list[Equation | Condition] = [*problem.conditions, *problem.equations]
     residuals = [_typed(owner, setting) for owner in owners]
@@ -119,7 +124,7 @@ def _typed(owner: Equation | Condition, setting: Setting) -> Expr:
         return owner.residual
     parsed = parse(owner.text, "the pde")
     vocabulary = Vocabulary(setting.problem.space, setting.problem.fields)
-    return vocabulary.interpret(parsed.left - parsed.right)
+    return vocabulary.interpret(parsed.left - parsed.right, keep_stored=True)
 
 
 def _datum(

@@ -60,7 +60,10 @@ class Setting:
         def value(applied: Call) -> Expr:
             arguments = self.problem.inputs[applied.input_name].arguments
             binding = dict(zip(arguments, applied.args, strict=True))
-            return self.values[applied.input_name].xreplace(binding)
+            formula = self.values[applied.input_name]
+            for argument, order in zip(arguments, applied.orders, strict=True):
+                formula = formula.diff(argument, order)
+            return formula.xreplace(binding)
 
         expr = sympy.S(expr)
         known = {c: value(c) for c in expr.atoms(Call) if c.input_name not in keep}

@@ -19,8 +19,9 @@ def closed(pde, **options):
 def test_a_long_step_into_a_steep_law_solves_the_scheme(law, backend):
     solve = module(pde=f"u_t = ({law}*u_x)_x", **HELD, backend=backend).solve
     old, new = solve(0, X, (0, 0.01), 0.01).u
-    points = new[:-1] + np.outer([0.0001, 0.27635, 0.72365, 0.9999], np.diff(new))
-    mean = np.array([1, 5, 5, 1]) / 12 @ np.exp(5 * points)
+    shares = np.array([0.0001, 0.2764, 0.7236, 0.9999])
+    weights = np.linalg.solve(np.vander(shares).T, [1 / 4, 1 / 3, 1 / 2, 1])
+    mean = weights @ np.exp(5 * (new[:-1] + np.outer(shares, np.diff(new))))
     flux = (np.diff(new**4 / 4) if law == "u^3" else mean * np.diff(new)) / 0.01
     assert (new - old)[1:-1] == pytest.approx(np.diff(flux), abs=1e-7)
     assert -1e-9 < new.min() <= new.max() <= 1
