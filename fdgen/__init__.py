@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from fdgen.errors import InputError, VerificationError
 
 if TYPE_CHECKING:
-    from fdgen.explain.commands import check, derive, verify
+    from fdgen.explain.check import check
+    from fdgen.explain.commands import derive, verify
     from fdgen.pipeline import generate
     from fdgen.runs.command import run
     from fdgen.studies.command import study
@@ -32,7 +33,7 @@ __all__ = [
 
 # Imported on first use, so that `fdgen --help` does not wait for SymPy.
 _HOMES = {
-    "check": "explain.commands",
+    "check": "explain.check",
     "derive": "explain.commands",
     "generate": "pipeline",
     "read_table": "tables.table",

@@ -1,12 +1,10 @@
-"""The analysis of schemes: derive, verify and check."""
+"""The analysis of schemes: derive and verify."""
 
 import os
 from typing import Any
 
-from fdgen.analysis.typed import read_scheme
 from fdgen.discretise.scheme import discretise
 from fdgen.explain.derivation import Derivation
-from fdgen.explain.scheme_check import SchemeCheck
 from fdgen.explain.verification import Verification
 from fdgen.problem.load import load_problem
 
@@ -29,11 +27,3 @@ def verify(file: str | os.PathLike[str] | None = None, **options: Any) -> Verifi
     result has `.passed` false, and says why.
     """
     return Verification(discretise(load_problem(file, options)))
-
-
-def check(scheme: str, pde: str | None = None) -> SchemeCheck:
-    """Analyse a linear scheme of two or three levels against `pde`, by default diffusion.
-
-    A scheme reads `u[i,n+1] = u[i,n] + nu*(u[i+1,n] - 2*u[i,n] + u[i-1,n]) + dt*f[i,n]`.
-    """
-    return SchemeCheck(read_scheme(scheme, pde))

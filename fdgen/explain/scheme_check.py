@@ -1,4 +1,4 @@
-"""The result of `check`."""
+"""The result of `check` for an interior scheme."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,14 +6,15 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from fdgen.analysis.consistency import consistency, is_frozen, stencil_of
-from fdgen.analysis.fourier import analyse
-from fdgen.analysis.typed import TypedScheme
+from fdgen.analysis.typed.consistency import consistency
+from fdgen.analysis.typed.limits import is_frozen, limits_of
+from fdgen.analysis.typed.names import THETA
+from fdgen.analysis.typed.scheme import TypedScheme
 from fdgen.discretise.rows import DT
+from fdgen.errors import InputError
 from fdgen.explain.fourier_sections import FourierView, listed
 from fdgen.explain.grid_numbers import GridNumbers
-from fdgen.explain.nodal import Nodal
-from fdgen.problem.symbols import Jet
+from fdgen.explain.typed_reading import reading, reading_json
 from fdgen.report.document import Block, Code, Document, Heading, formula, in_order, say
 from fdgen.report.readback import readable_back
 from fdgen.report.result import Report
@@ -27,39 +28,46 @@ class SchemeCheck(Report):
         time_order, space_order: 0 for an inconsistent scheme, and None if no error was found.
         modified_equation: the coefficient of each derivative, by its name, such as "u_xx".
         max_dt: the von Neumann limit; oo if there is none, 0 if the scheme is never stable, and
-            None if no closed form was found.
+            None if none was found, or if it is the small steps that are unstable.
+        stable: whether the step that the numbers fix is stable, or None if they fix none.
     """
 
     def __init__(self, scheme: TypedScheme) -> None:
         self._scheme, self._consistency = scheme, consistency(scheme)
+        if self._consistency.verdict == "no" and scheme.question:
+            raise InputError(scheme.question)
         field, rate = scheme.field, scheme.rate
-        stencil, meanings = stencil_of(scheme)
-        is_pure = rate.atoms(Jet) == {field.d(2)} and self._consistency.verdict != "no"
-        with_choices = is_pure and not is_frozen(scheme)
-        fourier = analyse(stencil, 6 if is_pure else 4, with_choices).translated(meanings)
+        self._limits = limits_of(scheme, self._consistency.verdict != "no")
         numbers = GridNumbers.of(rate.diff(field.d(2)), -rate.diff(field.d(1)), scheme.names)
-        self._view = FourierView(field, fourier, numbers, scheme.names)
-        self._positive = sorted((s for s in meanings if s.is_positive), key=str)
-        self._theta = stencil.theta
+        self._view = FourierView(field, self._limits.fourier, numbers, scheme.names)
         self.consistent: str = self._consistency.verdict
         self.time_order: int | None = self._consistency.time
         self.space_order: int | None = self._consistency.space
         self.modified_equation: dict[str, Expr] = self._view.modified
         self.max_dt: Expr | None = self._view.max_dt
+        self.stable: bool | None = self._limits.is_stable
 
     def to_json(self) -> dict[str, Any]:
         found, analysis = self._consistency, self._view.to_json()
         analysis["stability"] |= {
             "frozen_coefficients": is_frozen(self._scheme),
-            "assumed_positive": [symbol.name for symbol in self._positive],
+            "assumed_positive": [symbol.name for symbol in self._limits.positive],
+            "dt": readable_back(self._limits.step),
+            "stable": self.stable,
         }
+        # A periodic end has an interior row, and so its orders.
+        ends = dict.fromkeys(
+            ("local_order", "global_order") * bool(self._scheme.indexing.end), found.space
+        )
         return {
             "consistent": self.consistent,
+            **ends,
             "order": {"time": self.time_order, "space": self.space_order},
             "leading_terms": [readable_back(term) for term in found.terms],
             "must_vanish": [readable_back(ratio) for ratio in found.ratios],
             "solves": readable_back(self._solves()),
             **analysis,
+            "reading": reading_json(self._scheme),
         }
 
     def _solves(self) -> Expr:
@@ -69,11 +77,10 @@ class SchemeCheck(Report):
     def _compose(self) -> Document:
         view = self._view
         label = " (frozen coefficients)" if is_frozen(self._scheme) else ""
-        blocks = [*self._verdict(), *self._statement(), *self._truncation()]
+        blocks = [*self._verdict(), *reading(self._scheme), *self._truncation()]
         blocks += [Heading(f"Modified equation{label}"), *view.modified_equation()]
         blocks += [Heading(f"Stability{label}"), *view.stability()]
-        assumed = ["takes ", *listed(self._positive), " to be positive, and "]
-        blocks.append(say("The analysis ", *assumed * bool(self._positive), "leaves out the ends."))
+        blocks += self._conditions()
         blocks += [Heading(f"Maximum principle{label}"), *view.maximum_principle()]
         if view.fourier.choices:
             fixed = view.numbers.definitions(view.numbers.nu)
@@ -89,10 +96,7 @@ class SchemeCheck(Report):
             f"no error found in {name}" if order is None else f"order {order} in {name}"
             for order, name in ((self.time_order, "time"), (self.space_order, "space"))
         )
-        limit = self.max_dt
-        stable = {None: "Stability is not settled.", sympy.oo: "Always stable."}.get(
-            limit, "Never stable." if limit == 0 else "Stable under a condition."
-        )
+        stable = self._stability()
         if self.consistent == "no":
             yield say("NOT consistent: the scheme solves another equation.")
         elif self.consistent == "yes":
@@ -101,18 +105,34 @@ class SchemeCheck(Report):
             ratios = listed(self._consistency.ratios)
             yield say("Consistent only as ", *ratios, f" tends to 0: {orders}. {stable}")
 
-    def _statement(self) -> Iterator[Block]:
-        scheme, nodal = self._scheme, Nodal("i")
-        nodes = sorted(scheme.weights, key=lambda node: (-node.level, node.offset))
-        terms = [(nodal(scheme.weights[node]), nodal(node)) for node in nodes]
-        yield Heading("Scheme")
-        yield say("Gathered by node, the scheme reads")
-        yield formula(*in_order(terms), "=", -nodal(scheme.source))
-        if scheme.shorthands:
-            meanings = [formula(name, "=", value) for name, value in scheme.shorthands.items()]
-            yield say("with ", *listed(meanings), ".")
-        yield say("It is compared with")
-        yield formula(scheme.field.d(nt=1), "=", scheme.rate)
+    def _stability(self) -> str:
+        if self.max_dt == sympy.oo:
+            return "Always stable."
+        if self.stable is not None:
+            return "Stable at this step." if self.stable else "UNSTABLE at this step."
+        if self.max_dt == 0:
+            return "Never stable."
+        if self.max_dt is not None:
+            return "Stable under a condition."
+        if self._view.stable_steps:
+            return "Unstable for small steps, and stable for some larger ones."
+        return "Stability is not settled."
+
+    def _conditions(self) -> Iterator[Block]:
+        limits = self._limits
+        if limits.step is not None and self.stable is not None:
+            verdict = "stable" if self.stable else "unstable"
+            yield say("The numbers give ", formula(DT, "=", limits.step), f", which is {verdict}.")
+        if limits.lacking:
+            yield say(
+                "With numbers for ",
+                *listed(limits.lacking),
+                ", given as in ",
+                Code(f"--set {limits.lacking[0]}=0.1"),
+                ", the limit is found by a search.",
+            )
+        assumed = ["takes ", *listed(limits.positive), " to be positive, and "]
+        yield say("The analysis ", *assumed * bool(limits.positive), "leaves out the ends.")
 
     def _truncation(self) -> Iterator[Block]:
         scheme, found = self._scheme, self._consistency
@@ -129,6 +149,7 @@ class SchemeCheck(Report):
                     Code("--pde"),
                     ".",
                 )
+            yield from self._slips()
             return
         yield say("A Taylor expansion, with time derivatives removed by the equation, leaves")
         terms = in_order((term, sympy.S.One) for term in found.terms)
@@ -136,9 +157,22 @@ class SchemeCheck(Report):
         if found.ratios:
             yield say("Where ", *listed(found.ratios), " stays fixed, the scheme solves instead")
             yield solves
-        theta = sympy.Symbol("theta")
         for term in found.terms:
-            if self._theta is not None and term.has(theta) and term.has(DT):
-                factors = (f for f in sympy.Mul.make_args(term) if f.free_symbols == {theta})
-                for value in sympy.roots(sympy.numer(sympy.Mul(*factors)), theta):
-                    yield say("The term ", term, " vanishes at ", formula(theta, "=", value), ".")
+            if self._limits.has_theta and term.has(THETA) and term.has(DT):
+                factors = (f for f in sympy.Mul.make_args(term) if f.free_symbols == {THETA})
+                for value in sympy.roots(sympy.numer(sympy.Mul(*factors)), THETA):
+                    yield say("The term ", term, " vanishes at ", formula(THETA, "=", value), ".")
+
+    def _slips(self) -> Iterator[Block]:
+        """Name the two slips of print that change the equation, where the limit shows one."""
+        target, solves = self._scheme.target, self._solves()
+        diffusivity, curvature = target.coefficient(2), target.field.d(2)
+        excess = sympy.expand(solves - target.rate)
+        if (
+            diffusivity != 0
+            and (share := sympy.cancel(excess / (diffusivity * curvature))).is_number
+        ):
+            half = " A ratio may stand where half of it belongs." * (share == 1)
+            yield say(f"That is {share + 1} times the diffusivity.{half}")
+        elif target.source != 0 and sympy.expand(excess - (diffusivity - 1) * target.source) == 0:
+            yield say("The diffusivity multiplies the source as well as ", curvature, ".")

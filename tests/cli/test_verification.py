@@ -60,7 +60,7 @@ def test_check(capsys, arguments, status, words):
         (["derive", "--format", "htm"], "Did you mean 'html'?"),
         (["derive", "--nodes", "1000"], "from 3 to 20"),
         (["verify", "--theta", "2"], "theta must lie in [0, 1]"),
-        (["check", "u[i,n+1] = 2u[i,n]"], "column 13"),
+        (["check", "u[i,n+1] = 2?u[i,n]"], "column 13"),
     ],
 )
 def test_bad_input(capsys, arguments, words):

@@ -4,6 +4,7 @@ The scheme is expanded as the derived rows are. Nothing is known of how it weigh
 so the PDE removes the time derivatives, and what remains is the truncation error.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Literal
@@ -11,20 +12,23 @@ from typing import Literal
 import sympy
 from sympy import Expr
 
-from fdgen.analysis.plain import plain
 from fdgen.analysis.points import General
 from fdgen.analysis.remainders import tidy
 from fdgen.analysis.series import Powers, Series, Singular
-from fdgen.analysis.stencil import Stencil
 from fdgen.analysis.taylor import Place, Taylor
-from fdgen.analysis.typed import TypedScheme
-from fdgen.discretise.rows import DT, DX, At, Node
+from fdgen.analysis.typed.scheme import TypedScheme
+from fdgen.discretise.rows import DT, DX, Node
 from fdgen.errors import InputError
-from fdgen.problem.symbols import TIME, Call, Jet, Magnitude, Space, total_derivative
+from fdgen.problem.symbols import TIME, Jet, total_derivative
 
-# Two or three levels reach order 4 in time, and nine nodes order 8 in space, or more if compact.
-_HIGHEST_IN_TIME, _HIGHEST_IN_SPACE = 4, 10
+# Five levels reach order 5 or 6 in time, and nine nodes order 8 in space, or more if compact.
+_HIGHEST_IN_TIME, _HIGHEST_IN_SPACE = 6, 10
+_FIRST_DEGREE = 4
 _LOWEST_POWER = -6
+NO_EXPANSION = (
+    "the weights of the scheme have no expansion in whole powers of dx and dt. "
+    "Write them as polynomials in the steps, or as smooth functions of them."
+)
 
 Verdict = Literal["yes", "no", "conditional"]
 
@@ -42,16 +46,15 @@ class Consistency:
 def consistency(scheme: TypedScheme) -> Consistency:
     try:
         residual = _normalised(scheme)
-        found = _examine(scheme, residual, _HIGHEST_IN_TIME)
+        found = _examine(scheme, residual, _FIRST_DEGREE)
+        if found.time is None and len({node.level for node in scheme.weights}) > 3:
+            found = _examine(scheme, residual, _HIGHEST_IN_TIME)
         return _examine(scheme, residual, _HIGHEST_IN_SPACE) if found.space is None else found
     except Singular:
-        raise InputError(
-            "the weights of the scheme have no expansion in whole powers of dx and dt. "
-            "Write them as polynomials in the steps, or as smooth functions of them."
-        ) from None
+        raise InputError(NO_EXPANSION) from None
 
 
-def _cleared(scheme: TypedScheme) -> tuple[dict[Node, Expr], Expr]:
+def cleared(scheme: TypedScheme) -> tuple[dict[Node, Expr], Expr]:
     """The weights with no denominator and no common factor, and the factor that made them so."""
     pivot = min(scheme.weights.values(), key=sympy.count_ops)
     quotients = {node: sympy.cancel(weight / pivot) for node, weight in scheme.weights.items()}
@@ -62,12 +65,12 @@ def _cleared(scheme: TypedScheme) -> tuple[dict[Node, Expr], Expr]:
 
 def _normalised(scheme: TypedScheme) -> Expr:
     """The scheme at the scale where it starts with u_t."""
-    weights, factor = _cleared(scheme)
+    weights, factor = cleared(scheme)
     residual = sympy.Add(*(weight * node for node, weight in weights.items()))
     residual += scheme.source * factor
 
     moment = sympy.expand(sympy.Add(*(node.level * DT * w for node, w in weights.items())))
-    series = Taylor(General(_HIGHEST_IN_TIME))(moment, Place())
+    series = Taylor(General(_FIRST_DEGREE))(moment, Place())
     powers = [p for p, value in series.terms.items() if sympy.cancel(value) != 0]
     if not powers:
         raise InputError(
@@ -88,7 +91,7 @@ def _divides_by_steps(term: Expr) -> bool:
     return any(base.has(DX, DT) for base in sums)
 
 
-def _expanded(residual: Expr, degree: int) -> Series:
+def expanded(residual: Expr, degree: int) -> Series:
     depth = degree + 3
     while (series := Taylor(General(depth))(residual, Place())).known <= degree:
         depth += 1
@@ -99,8 +102,8 @@ def _expanded(residual: Expr, degree: int) -> Series:
     return series
 
 
-def _examine(scheme: TypedScheme, residual: Expr, degree: int) -> Consistency:
-    series = _expanded(residual, degree)
+def time_removed(rate: Expr) -> Callable[[Expr], Expr]:
+    """What rewrites an expression by `u_t = rate`, until it has no derivative in time."""
 
     @cache
     def in_space(jet: Jet) -> Expr:
@@ -110,11 +113,19 @@ def _examine(scheme: TypedScheme, residual: Expr, degree: int) -> Consistency:
         if jet.nx:
             return sympy.expand(total_derivative(in_space(jet.d(-1)), jet.space))
         if jet.nt == 1:
-            return scheme.rate
+            return rate
         return without_time(total_derivative(in_space(jet.d(nt=-1)), TIME))
 
     def without_time(expr: Expr) -> Expr:
         return sympy.expand(expr.xreplace({jet: in_space(jet) for jet in expr.atoms(Jet)}))
+
+    return without_time
+
+
+def _examine(scheme: TypedScheme, residual: Expr, degree: int) -> Consistency:
+    series = expanded(residual, degree)
+    without_time = time_removed(scheme.rate)
+    most_dt = _HIGHEST_IN_TIME if len({n.level for n in scheme.weights}) > 3 else _FIRST_DEGREE
 
     @cache
     def error(powers: Powers) -> Expr:
@@ -133,7 +144,7 @@ def _examine(scheme: TypedScheme, residual: Expr, degree: int) -> Consistency:
     for i, j in ordered:
         is_mixed = i * j < 0
         follows = any(k <= i and n <= j and (k * n < 0) == is_mixed for k, n in leading)
-        if not follows and j <= _HIGHEST_IN_TIME and error((i, j)) != 0:
+        if not follows and j <= most_dt and error((i, j)) != 0:
             leading.append((i, j))
     ratios = [p for p in leading if p[0] * p[1] < 0]
     # Among ratios, one that is a power of another times small steps tends to zero with it.
@@ -156,32 +167,3 @@ def _implies(first: Powers, second: Powers) -> bool:
     same_way = (first[0] < 0) == (second[0] < 0)
     steeper = -max(second) / min(second) >= -max(first) / min(first)
     return same_way and steeper and max(second) >= max(first)
-
-
-def stencil_of(scheme: TypedScheme) -> tuple[Stencil, dict[Expr, Expr]]:
-    """The weights with any coefficient frozen, and what the stencil's symbols stand for.
-
-    A constant is taken to be positive, unless the scheme asks for its size.
-    """
-    weights = {
-        (int(node.offset), node.level): weight.replace(At, lambda inside, *_: inside)
-        for node, weight in _cleared(scheme)[0].items()
-    }
-    everything = sympy.Tuple(*weights.values())
-    signed = sympy.Tuple(*everything.atoms(Magnitude))
-    symbols = {}
-    for atom in everything.atoms(Call) | everything.free_symbols - {DX, DT}:
-        name = atom.input_name if isinstance(atom, Call) else atom.name
-        is_weight = name == "theta" and not scheme.rate.has(atom)
-        either_sign = is_weight or signed.has(atom)
-        symbols[atom] = (
-            sympy.Symbol(name, real=True) if either_sign else sympy.Symbol(name, positive=True)
-        )
-    theta = symbols.get(sympy.Symbol("theta"))
-    theta = None if scheme.rate.has(sympy.Symbol("theta")) else theta
-    frozen = {place: plain(weight.xreplace(symbols)) for place, weight in weights.items()}
-    return Stencil(frozen, DX, DT, theta), {s: plain(atom) for atom, s in symbols.items()}
-
-
-def is_frozen(scheme: TypedScheme) -> bool:
-    return bool(sympy.Tuple(*scheme.weights.values()).has(Space, TIME, Call))

@@ -1,0 +1,110 @@
+import json
+import random
+
+import numpy as np
+import pytest
+import sympy
+from analysis import typed_schemes as typed
+from analysis.typed_schemes import ADVECTION, CHANGE, second
+
+import fdgen
+from fdgen.analysis.typed.search import is_stable
+from fdgen.cli.main import main
+
+c, dx, sigma = sympy.symbols("c dx sigma")
+SHIFT = np.exp(1j * np.linspace(0, np.pi, 2001))
+SLOPE, CURVATURE = (SHIFT - 1 / SHIFT) / 2, SHIFT - 2 + 1 / SHIFT
+BDF3 = "(11*u[i,n+1] - 18*u[i,n] + 9*u[i,n-1] - 2*u[i,n-2])/(6*dt)"
+
+
+def slope(level):
+    return f"(u[i+1,{level}] - u[i-1,{level}])/(2*dx)"
+
+
+CNAB = f"{CHANGE} + c*(3*{slope('n')} - {slope('n-1')})/2 = {typed.AVERAGED}"
+
+
+def growth(*levels):
+    """The largest root over the modes, from the companion matrices. The newest level is first."""
+    newest, *older = np.broadcast_arrays(*levels, SHIFT)[:-1]
+    companion = np.tile(np.eye(len(older), k=-1, dtype=complex), (len(SHIFT), 1, 1))
+    companion[:, 0] = -(np.array(older) / newest).T
+    return abs(np.linalg.eigvals(companion)).max()
+
+
+def test_crank_nicolson_with_adams_bashforth(capsys):
+    def factor(dt):
+        courant, half = dt / 0.05 * SLOPE, 0.01 * dt / 0.05**2 * CURVATURE / 2
+        return growth(1 - half, 1.5 * courant - 1 - half, -courant / 2)
+
+    numbers = ["--set", "c=1", "--set", "sigma=0.01", "--set", "nodes=21", "--set", "dt=0.1"]
+    assert main(["check", CNAB, "--pde", "advection-diffusion", *numbers, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)["stability"]
+    limit = float(sympy.sympify(found["max_dt"]))
+    assert factor(0.999 * limit) < 1 + 1e-12 < factor(1.001 * limit)
+    assert found["stable"] is False and factor(0.1) > 1.01
+
+
+def test_without_numbers_it_says_which_it_needs():
+    result = fdgen.check(CNAB, "advection-diffusion")
+    assert result.max_dt is None
+    assert "With numbers for c, dx and sigma" in " ".join(str(result).split())
+
+
+def test_slow_growth_is_not_taken_for_stability():
+    """Adams-Bashforth with centred advection grows by C^4/4 a step."""
+    assert not is_stable(
+        {(0, 1): sympy.S(4 * 10**9), (0, 0): sympy.S(-4 * 10**9)}
+        | {(1, 0): sympy.S(3), (-1, 0): sympy.S(-3), (1, -1): sympy.S(-1), (-1, -1): sympy.S(1)}
+    )
+
+
+def test_adams_bashforth_3_reaches_its_limit_on_the_imaginary_axis():
+    rates = f"(23*{slope('n')} - 16*{slope('n-1')} + 5*{slope('n-2')})/12"
+    result = fdgen.check(f"{CHANGE} = -c*{rates}", ADVECTION)
+    assert float(result.max_dt * c / dx) == pytest.approx(0.7236, abs=1e-4)
+
+
+def test_bdf3_is_not_stable_for_pure_advection():
+    """It is not A-stable, and the long waves of any step fall where it fails."""
+    assert fdgen.check(f"{BDF3} = -c*{slope('n+1')}", ADVECTION).max_dt == 0
+
+
+def test_implicit_downwinding_needs_large_steps():
+    result = fdgen.check("u[i,n+1] = u[i,n] - C*(u[i+1,n+1] - u[i,n+1])", ADVECTION)
+    assert result.to_json()["stability"]["stable_steps"] == [["dx/c", "oo"]]
+    assert "stable for some larger ones" in " ".join(str(result).split())
+
+
+def test_weights_that_are_not_rational():
+    text = f"u[i,n+1] = exp(-k*dt)*u[i,n] + nu*{second()}"
+    limit = float(fdgen.check(text, "u_t = u_xx - k*u", set={"k": 50, "dx": 0.1}).max_dt)
+    assert np.exp(-50 * limit) - 4 * limit / 0.1**2 == pytest.approx(-1, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "stable"),
+    [
+        (f"u[i,n+1] = u[i,n] + 0.5*{second()}", {}, True),
+        (f"u[i,n+1] = u[i,n] + 0.51*{second()}", {}, False),
+        (f"u[i,n+1] = u[i,n] + r*{second()}, r = 0.6", {}, False),
+        (typed.THETA, {"theta": 0.25, "nu": 1}, True),
+        (typed.EXPLICIT, {"sigma": 2, "nodes": 11, "domain": [0, 2], "dt": 0.0101}, False),
+        (typed.EXPLICIT, {"dt": 0.01}, None),
+    ],
+)
+def test_the_verdict_at_a_given_step(text, values, stable):
+    assert fdgen.check(text, set=values).stable is stable
+
+
+def test_the_exact_test_agrees_with_the_roots():
+    draw, verdicts = random.Random(4), []
+    for _ in range(60):
+        count = draw.randint(2, 5)
+        weights = {(j, k): draw.randint(-3, 3) for j in (-1, 0, 1) for k in range(count)}
+        weights[0, count - 1] = draw.randint(7, 12)
+        levels = [sum(weights[j, k] * SHIFT**j for j in (-1, 0, 1)) for k in range(count)]
+        if abs((largest := growth(*levels[::-1])) - 1) > 1e-4:
+            verdicts.append(is_stable({place: sympy.S(w) for place, w in weights.items()}))
+            assert verdicts[-1] == (largest < 1)
+    assert 15 < sum(verdicts) < len(verdicts) - 15
