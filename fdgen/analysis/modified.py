@@ -108,15 +108,17 @@ def _may_be_a_weight(value: Expr) -> bool:
 
 def _principal_root(levels: list[Level], dt: sympy.Symbol) -> Expr | None:
     """The factor by which a constant state grows in one step."""
-    if len(levels) not in (2, 3):
+    if len(levels) < 2:
         return None
     sums = [sympy.cancel(sympy.Add(*level.values())) for level in levels]
-    c, b, a = [*sums, sympy.S.Zero][:3]
-    slope = sympy.cancel(2 * a + b)
+    slope = sympy.cancel(sum(n * total for n, total in enumerate(sums)))
     if slope == 0:
         return None
-    if sympy.cancel(a + b + c) == 0:
+    if sympy.cancel(sum(sums)) == 0:
         return sympy.S.One
+    if len(levels) > 3:  # the root of a cubic is no use to a reader
+        return None
+    c, b, a = [*sums, sympy.S.Zero][:3]
     if a == 0:
         root = sympy.factor(-c / b)
         return None if root.is_nonpositive else root
@@ -150,22 +152,22 @@ def _root_logarithm(levels: list[Level], root: Expr, scales: list[Expr]) -> list
         return []
     base = root if root == 1 else sympy.Dummy()
     slope = sum(n * root**n * sympy.factor(_moment(level, 0)) for n, level in enumerate(levels))
-    # Dividing the equation by exp(h) leaves exp(-h), 1 and exp(h) on the three levels.
+    # Dividing the equation by exp(h) leaves exp(-h), 1, exp(h), ... on the levels.
     flat, meanings = _ratios(
         [base**n * _moment(level, m) for n, level in enumerate(levels) for m in range(count + 1)],
         sympy.factor(slope) if root == 1 else sympy.together(slope),
     )
-    old, middle, new = (flat[n * (count + 1) : (n + 1) * (count + 1)] for n in range(3))
-    zero, one = old[0].ring.zero, old[0].ring.one
-    series, forward, backward = [zero], [one], [one]
+    moments = [flat[n * (count + 1) : (n + 1) * (count + 1)] for n in range(len(levels))]
+    zero, one = flat[0].ring.zero, flat[0].ring.one
+    series, factors = [zero], [[one] for _ in levels]
     for m in range(1, count + 1):
-        # The terms of exp(h) and exp(-h) at this order, but for the one that is sought.
-        forward.append(sum((k * series[k] * forward[m - k] for k in range(1, m)), zero) / m)
-        backward.append(-sum((k * series[k] * backward[m - k] for k in range(1, m)), zero) / m)
-        known = (new[k] * forward[m - k] + old[k] * backward[m - k] for k in range(m + 1))
-        series.append(-sum(known, middle[m]))
-        forward[m] += series[m]
-        backward[m] -= series[m]
+        # The term of each level's exponential at this order, but for the part that is sought.
+        for n, factor in enumerate(factors, start=-1):
+            factor.append(sum((n * k * series[k] * factor[m - k] for k in range(1, m)), zero) / m)
+        pairs = zip(moments, factors, strict=True)
+        series.append(-sum((own[k] * f[m - k] for own, f in pairs for k in range(m + 1)), zero))
+        for n, factor in enumerate(factors, start=-1):
+            factor[m] += n * series[m]
     return _scaled(series[1:], scales, {**meanings, base: root})
 
 

@@ -288,7 +288,7 @@ def _with_values(scheme: TypedScheme, settings: Settings, typed: set[str]) -> Ty
             raise InputError("with these values a weight is infinite or not real. Change them.")
         return result
 
-    weights = {node: filled(weight) for node, weight in scheme.weights.items()}
+    weights: Weights = {node: filled(weight) for node, weight in scheme.weights.items()}
     if constants:
         whole = sympy.Add(*(weight * node for node, weight in weights.items()))
         weights, _ = weights_of(whole, scheme.field, scheme.indexing.end is not None)

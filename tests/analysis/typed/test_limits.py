@@ -108,3 +108,10 @@ def test_the_exact_test_agrees_with_the_roots():
             verdicts.append(is_stable({place: sympy.S(w) for place, w in weights.items()}))
             assert verdicts[-1] == (largest < 1)
     assert 15 < sum(verdicts) < len(verdicts) - 15
+
+
+def test_the_modified_equation_of_bdf3():
+    """The method's error constant is 1/4, on the fourth derivative in time."""
+    found = fdgen.check(f"{BDF3} = -c*{slope('n+1')}", ADVECTION).modified_equation
+    dt = sympy.Symbol("dt")
+    assert found == {"u_x": -c, "u_xxx": -c * dx**2 / 6, "u_xxxx": c**4 * dt**3 / 4}
