@@ -9,6 +9,7 @@ from typing import Any
 
 from fdgen.analysis.frozen import step_limit_sentence
 from fdgen.analysis.orders import verify_orders
+from fdgen.analysis.posedness import require_well_posed
 from fdgen.discretise.scheme import discretise
 from fdgen.emit.docstring import scheme_title, statement
 from fdgen.emit.loading import load_source
@@ -54,6 +55,7 @@ def generate(file: str | os.PathLike[str] | None = None, **options: Any) -> Gene
 
 
 def compile_problem(problem: Problem, origin: str | None = None) -> GeneratedModule:
+    require_well_posed(problem)
     scheme = discretise(problem)
     verified = [*verify_orders(scheme).summary(), step_limit_sentence(scheme)]
     source = marked(render(scheme, verified, origin))

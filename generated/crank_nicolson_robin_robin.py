@@ -23,7 +23,8 @@ Verified by Taylor expansion:
     Left end: local order 1 in space; order 2 follows for the solution, given stability.
     Right end: local order 1 in space; order 2 follows for the solution, given stability.
 
-Stable for every dt (von Neumann).
+Stable for every dt (von Neumann), provided that left_a(t)/left_b(t) >= 0 and
+right_a(t)/right_b(t) >= 0.
 
 Example:
     x = np.linspace(0, 1, 51)
@@ -402,4 +403,4 @@ def _require_nonzero(name: str, side: str, value: Any) -> None:
         )
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 248e48f04784961e
+# fdgen overwrites this file only while it is unedited. Checksum: feb276f9f49ff7b2

@@ -23,7 +23,9 @@ Verified by Taylor expansion:
     Left end: local order 1 in space; order 2 follows for the solution, given stability.
     Right end: local order 1 in space; order 2 follows for the solution, given stability.
 
-Stable for dt <= dx**2/(2*sigma) (von Neumann); an end can lower this.
+Stable for dt <= 2*dx**2/max(2*sigma*(dx*left_a(t)/left_b(t) + 2),
+2*sigma*(dx*right_a(t)/right_b(t) + 2)) (a sufficient bound), provided that left_a(t)/left_b(t)
+>= 0 and right_a(t)/right_b(t) >= 0.
 
 Example:
     x = np.linspace(0, 1, 51)
@@ -419,4 +421,4 @@ def _require_nonzero(name: str, side: str, value: Any) -> None:
         )
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 94366d0316f8acf8
+# fdgen overwrites this file only while it is unedited. Checksum: 148617c17a2b7e33

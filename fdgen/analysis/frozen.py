@@ -25,9 +25,6 @@ from fdgen.problem.build import has_constant_coefficients
 from fdgen.problem.model import Problem
 from fdgen.problem.symbols import Jet, Magnitude, is_layered, usual_sign
 
-_LONGEST_FORMULA = 90
-_CHECKED = "The module checks each step against the stability limit as it runs."
-
 
 @dataclass(frozen=True)
 class Frozen:
@@ -41,6 +38,7 @@ class Frozen:
     velocity: Expr
     reaction: Expr
     meanings: Mapping[Expr, Expr]
+    added: Expr  # the diffusivity of upwinding or fitting
 
     def in_users_terms(self, expr: Expr) -> Expr:
         return expr.xreplace(self.meanings)
@@ -54,7 +52,7 @@ def is_constant(discretisation: Discretisation) -> bool:
 
 def freeze(problem: Problem, row: Row) -> Frozen:
     """Linearise a row in its own field, about a state and coefficients that do not vary."""
-    weights = _spatial_weights(problem, row)
+    weights = spatial_weights(problem, row)
     reaction, drift, spread, *higher = (
         sympy.expand_mul(sympy.Add(*(j**k * DX**k * weight for j, weight in weights.items())))
         for k in range(max(len(weights), 3))
@@ -79,7 +77,9 @@ def freeze(problem: Problem, row: Row) -> Frozen:
     for j, weight in zip(offsets, powers.inv() * sympy.Matrix(moments), strict=True):
         stencil[j, 0] = sympy.expand_mul(-int(j == 0) / DT - (1 - share) * weight)
         stencil[j, 1] = sympy.expand_mul(int(j == 0) / DT - share * weight)
-    return Frozen(Stencil(stencil, DX, DT, theta), diffusivity, velocity, rate, names.meanings)
+    return Frozen(
+        Stencil(stencil, DX, DT, theta), diffusivity, velocity, rate, names.meanings, added
+    )
 
 
 class _Names:
@@ -118,27 +118,27 @@ def _diffusion(total: Expr, speed: Expr, velocity: Expr, names: _Names) -> tuple
     return names.stand_in("D", total, positive=True), sympy.S.Zero
 
 
-def _spatial_weights(problem: Problem, row: Row) -> dict[int, Expr]:
-    """The derivatives of the right-hand side by the field's values at the nodes."""
-    rate = -_still(row.residual, 0)
+def spatial_weights(problem: Problem, row: Row, of: Jet | None = None) -> dict[int, Expr]:
+    """The derivatives of the row's u_t by a field's values at the nodes, by default its own."""
+    of = row.field if of is None else of
+    rate = _still(row.rate, 0)
     equation = problem.equations[problem.fields.index(row.field)]
     # A law such as abs(u_x)*u_x has no diffusivity on a flat state, so it keeps its gradient.
     sloping = any(jet.nx for jet in equation.diffusion.atoms(Jet))
-    nodes = rate.atoms(Node)
+    stored = Node(row.field) if row.stored is None else _still(row.stored, 0)
+    nodes = rate.atoms(Node) | stored.atoms(Node)
     state = {n: n.field + n.offset * DX * n.field.d(1) * int(sloping) for n in nodes}
-    reach = int(max((abs(n.offset) for n in nodes if n.field == row.field), default=0))
-    weights = {j: rate.diff(Node(row.field, j)).xreplace(state) for j in range(-reach, reach + 1)}
+    reach = int(max((abs(n.offset) for n in nodes if n.field == of), default=0))
+    capacity = stored.diff(Node(row.field)).xreplace(state)
+    weights = {
+        j: rate.diff(Node(of, j)).xreplace(state) / capacity for j in range(-reach, reach + 1)
+    }
 
     def without_rise(*terms: Expr) -> Expr:
         has_value = any(term.as_coeff_Mul()[1] in problem.fields for term in terms)
         return sympy.Add(*(term for term in terms if not (has_value and term.has(DX))))
 
     return {j: w.replace(sympy.Add, without_rise) if sloping else w for j, w in weights.items()}
-
-
-def end_diagonal(problem: Problem, row: Row) -> Expr:
-    """The weight of an end node in its own right-hand side, with the data of one time."""
-    return _spatial_weights(problem, row)[0]
 
 
 def _still(expr: Expr, offset: Any) -> Expr:
@@ -153,30 +153,8 @@ def _still(expr: Expr, offset: Any) -> Expr:
 
 
 def step_limit_sentence(discretisation: Discretisation) -> str:
-    """One sentence on stability, for the docstring of a module."""
-    problem = discretisation.problem
-    constant = is_constant(discretisation)
-    basis = "von Neumann" if constant else "von Neumann, with frozen coefficients"
-    if problem.theta.is_Symbol:
-        return f"Stable for every dt if theta >= 1/2 ({basis}); below that, dt is checked."
-    if problem.theta >= sympy.S.Half:
-        return f"Stable for every dt ({basis})."
-    if len(problem.fields) > 1:
-        return _CHECKED
+    """One sentence on stability, ends and coupling included, for the docstring of a module."""
+    # Imported here, since the limits are built on this module.
+    from fdgen.analysis.limit_sentence import limit_sentence
 
-    # Imported here, so that the common cases above do not wait for it.
-    from fdgen.analysis.stability import von_neumann
-
-    frozen = freeze(problem, discretisation.interior[0])
-    if frozen.reaction != 0 and (frozen.velocity != 0 or not frozen.reaction.is_negative):
-        return _CHECKED
-    limit = von_neumann(frozen.stencil).max_dt
-    if limit is None or (limit := frozen.in_users_terms(limit)).has(sympy.Piecewise):
-        return _CHECKED
-    formula = str(limit).replace("Min(", "min(").replace("Abs(", "abs(")
-    if len(formula) > _LONGEST_FORMULA:
-        return _CHECKED
-    plain = all(c.kind in ("dirichlet", "neumann", "symmetry") for c in problem.conditions)
-    radial = problem.equations[0].radial_power != 0
-    ends = "" if plain and not radial else "; an end can lower this"
-    return f"Stable for dt <= {formula} ({basis}){ends}."
+    return limit_sentence(discretisation)

@@ -149,7 +149,8 @@ def pole(rate: Expr) -> Expr:
     """The step at which `1 - rate*dt` vanishes, or oo if it never does."""
     if rate.is_nonpositive:
         return sympy.oo
-    return pieces((1 / rate, rate.as_content_primitive()[1] > 0), (sympy.oo, True))
+    number, rest = rate.as_content_primitive()
+    return pieces((1 / number / rest, rest > 0), (sympy.oo, True))
 
 
 def _with_rate(stencil: Stencil, rate: Expr, new_rate: Expr) -> Stencil:

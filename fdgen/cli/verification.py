@@ -6,7 +6,7 @@ from typing import Any
 
 import fdgen
 from fdgen.cli import check
-from fdgen.cli.options import add_problem_arguments, options_of
+from fdgen.cli.options import add_problem_arguments, changes_of, options_of
 from fdgen.errors import InputError, suggestion
 
 _FORMATS = ("text", "latex", "html")
@@ -27,6 +27,13 @@ def add_commands(commands: Any) -> None:
     about = "report the orders, the modified equation and the stability of a scheme"
     verify = commands.add_parser("verify", help=about, description=about)
     add_problem_arguments(verify)
+    verify.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="give an input, or nodes, domain or dt, for the limits on that grid; repeatable",
+    )
     verify.set_defaults(handler=_verify)
     verify.add_argument("--json", action="store_true", help="print JSON instead of a report")
     check.add_command(commands)
@@ -43,6 +50,6 @@ def _derive(args: argparse.Namespace) -> int:
 
 
 def _verify(args: argparse.Namespace) -> int:
-    result = fdgen.verify(args.file, **options_of(args))
+    result = fdgen.verify(args.file, set=changes_of(args), **options_of(args))
     print(json.dumps(result.to_json(), indent=2) if args.json else result)
     return 0 if result.passed else 1

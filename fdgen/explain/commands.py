@@ -1,12 +1,17 @@
 """The analysis of schemes: derive and verify."""
 
 import os
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from fdgen.discretise.scheme import discretise
+from fdgen.errors import InputError
 from fdgen.explain.derivation import Derivation
+from fdgen.explain.given_numbers import numbers_of
 from fdgen.explain.verification import Verification
-from fdgen.problem.load import load_problem
+from fdgen.problem.files import ProblemFile, read_problem_file
+from fdgen.problem.load import load_problem, problem_of
 
 
 def derive(
@@ -20,10 +25,21 @@ def derive(
     return Derivation(discretise(load_problem(file, options)), nodes)
 
 
-def verify(file: str | os.PathLike[str] | None = None, **options: Any) -> Verification:
+def verify(
+    file: str | os.PathLike[str] | None = None,
+    *,
+    set: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Verification:
     """Find the orders, the modified equation and the limits on the step of a derived scheme.
 
-    `file` and `options` are those of `generate`. A scheme that falls short raises nothing: the
-    result has `.passed` false, and says why.
+    `file` and `options` are those of `generate`. `set` gives inputs, `nodes`, `domain` and `dt`,
+    for the limits on that grid. A scheme that falls short raises nothing: the result has
+    `.passed` false, and says why.
     """
-    return Verification(discretise(load_problem(file, options)))
+    if not isinstance(set, Mapping | None):
+        raise InputError(f'set maps names to values, as in {{"nodes": 21}}, not {set!r}.')
+    saved = ProblemFile(Path()) if file is None else read_problem_file(file)
+    changed = saved.with_options(options).changed(set or {})
+    problem = problem_of(changed, saved)
+    return Verification(discretise(problem), numbers_of(changed, saved, problem))

@@ -111,7 +111,8 @@ class FourierView:
             return value
         return scale * sympy.collect(sympy.expand(ratio), numbers.nu)
 
-    def stability(self) -> Iterator[Block]:
+    def stability(self, settles_it: bool = True) -> Iterator[Block]:
+        """Unless it `settles_it`, the ends or the coupling may undo what the interior allows."""
         stability, (phase, growth) = self.fourier.stability, self._mode.values()
         factor = self.numbers.rewritten(self._amplification())
         mode = sympy.exp(sympy.I * sympy.Symbol("j") * phase, evaluate=False)
@@ -121,7 +122,9 @@ class FourierView:
                 yield formula(growth, "=", _over_positive(factor))
             else:
                 yield say("One step multiplies the mode ", mode, " at the nodes j by a root of")
-                powers = [(factor.coeff(growth, k), growth**k) for k in (2, 1, 0)]
+                powers = [(factor.coeff(growth, k), growth**k) for k in range(stability.levels)][
+                    ::-1
+                ]
                 yield formula(*in_order(powers), "=", sympy.S.Zero)
             if definitions := self.numbers.definitions(factor):
                 yield say("where ", *listed(definitions), ".")
@@ -131,7 +134,8 @@ class FourierView:
                 yield from [say("and for")] * bool(k)
                 yield self._range(low, high)
         elif stability.max_dt == sympy.oo:
-            yield say("No mode grows, whatever the step: the scheme is unconditionally stable.")
+            verdict = ": the scheme is unconditionally stable" * settles_it
+            yield say(f"No mode grows, whatever the step{verdict}.")
         elif stability.max_dt == 0:
             yield say("The scheme is never stable.")
         elif stability.max_dt is not None:

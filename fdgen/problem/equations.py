@@ -102,11 +102,23 @@ def require_parabolic(equations: Sequence[Equation], *, needs_rate: bool = True)
                 f"{field} is advected but does not diffuse, so its equation is not parabolic. "
                 f"Add a diffusion term such as eps*{field.d(2)}."
             )
-        if not equation.is_constraint and usual_sign(equation.diffusion / equation.rate_weight) < 0:
+        if equation.is_constraint or _cross_diffuses(equation, equations):
+            continue
+        if usual_sign(equation.diffusion / equation.rate_weight) < 0:
             raise InputError(
                 f"the diffusivity of {field} is negative, so the equation is not parabolic "
                 "forward in time. Check the sign; for a final-value problem let t be the time left."
             )
+
+
+def _cross_diffuses(equation: Equation, equations: Sequence[Equation]) -> bool:
+    """Both ways, so that the eigenvalues of the diffusion matrix decide, and not its diagonal."""
+
+    def feels(one: Equation, other: Equation) -> bool:
+        return any(term.flux.has(other.field.d(1)) for term in one.fluxes)
+
+    others = [e for e in equations if e is not equation and not e.is_constraint]
+    return any(feels(equation, e) for e in others) and any(feels(e, equation) for e in others)
 
 
 def _parse(text: str) -> Parsed:

@@ -59,8 +59,8 @@ def plan_run(file: ProblemFile, problem: Problem, probes: Sequence[Any], *, hist
     fields = [field.name for field in problem.fields]
     constants = Constants(file.values, {"t", problem.space.name, *fields})
 
-    start, end = map(float, _rising(settings.t_span, "t_span", constants))
-    dt = 1e-6 * (end - start) if settings.dt is None else _positive(settings.dt, "dt", constants)
+    start, end = map(float, rising(settings.t_span, "t_span", constants))
+    dt = 1e-6 * (end - start) if settings.dt is None else positive(settings.dt, "dt", constants)
     keywords = {
         key: constants.number(getattr(settings, key), key)
         for key in _TOLERANCES
@@ -73,7 +73,7 @@ def plan_run(file: ProblemFile, problem: Problem, probes: Sequence[Any], *, hist
             f"Check the units of {key} and t_span, or take longer steps."
         )
 
-    x = _grid(settings, constants, len(fields))
+    x = grid_of(settings, constants, len(fields))
     if settings.t_eval is not None:
         times = _stated_times(settings.t_eval, start, end, constants, len(x), len(fields))
     elif history:
@@ -114,13 +114,13 @@ def _require_room(nodes: float, fields: int, times: float) -> None:
     )
 
 
-def _positive(formula: Expr, key: str, constants: Constants) -> float:
+def positive(formula: Expr, key: str, constants: Constants) -> float:
     if (number := constants.number(formula, key)) <= 0:
         raise InputError(f"{key} must be positive, not {number:g}.")
     return number
 
 
-def _rising(formulas: Sequence[Expr], key: str, constants: Constants) -> Array:
+def rising(formulas: Sequence[Expr], key: str, constants: Constants) -> Array:
     numbers = [constants.number(formula, key) for formula in formulas]
     for before, after in pairwise(numbers):
         if not 0 < after - before < math.inf:
@@ -131,11 +131,11 @@ def _rising(formulas: Sequence[Expr], key: str, constants: Constants) -> Array:
     return np.array(numbers)
 
 
-def _grid(settings: Settings, constants: Constants, fields: int) -> Array:
+def grid_of(settings: Settings, constants: Constants, fields: int) -> Array:
     if isinstance(settings.nodes, tuple):
         return _listed_grid(settings.nodes, settings, constants)
     assert settings.domain is not None
-    low, high = _rising(settings.domain, "domain", constants)
+    low, high = rising(settings.domain, "domain", constants)
     count = constants.number(settings.nodes, "nodes")
     if count < 3 or abs(count - round(count)) > 1e-6:
         raise InputError(f"nodes must be a whole number, at least 3, not {count:.12g}.")
@@ -159,11 +159,11 @@ def _grid(settings: Settings, constants: Constants, fields: int) -> Array:
 def _listed_grid(positions: Sequence[Expr], settings: Settings, constants: Constants) -> Array:
     if settings.grading is not None:
         raise InputError("grading needs a count of nodes, not a list of them. Leave one out.")
-    x = _rising(positions, "nodes", constants)
+    x = rising(positions, "nodes", constants)
     if len(x) < 3:
         raise InputError("a list of nodes needs at least 3 positions. A count has no brackets.")
     if settings.domain is not None:
-        ends = _rising(settings.domain, "domain", constants)
+        ends = rising(settings.domain, "domain", constants)
         if np.abs(ends - x[[0, -1]]).max() > 1e-9 * np.ptp(x):
             raise InputError(
                 f"nodes run from {x[0]:.12g} to {x[-1]:.12g}, but domain is "
@@ -176,9 +176,9 @@ def _stated_times(
     t_eval: Any, start: float, end: float, constants: Constants, nodes: int, fields: int
 ) -> Array:
     if isinstance(t_eval, tuple):
-        times = _rising(t_eval, "t_eval", constants)
+        times = rising(t_eval, "t_eval", constants)
         return _inside(times, start, end, "the output time", "t_span")
-    interval = _positive(t_eval, "the interval of t_eval", constants)
+    interval = positive(t_eval, "the interval of t_eval", constants)
     _require_room(nodes, fields, (end - start) / interval + 1)
     return _every(interval, start, end)
 

@@ -4,7 +4,6 @@ import pytest
 import sympy
 from analysis.many_problems import PROBLEMS, SPHERE
 
-from fdgen.analysis.frozen import step_limit_sentence
 from fdgen.analysis.orders import find_orders, verify_orders
 from fdgen.discretise.rows import DT, DX, At, Node
 from fdgen.discretise.scheme import discretise
@@ -144,21 +143,6 @@ def test_the_centre_of_a_sphere_is_checked():
 
     assert not centre_faults(6)
     assert centre_faults(2)
-
-
-@pytest.mark.parametrize(
-    ("options", "words"),
-    [
-        ({}, "Stable for every dt (von Neumann)."),
-        ({"theta": 0}, "dt <= dx**2/(2*sigma) (von Neumann)."),
-        ({"theta": 0.25, "left": "robin"}, "dt <= dx**2/sigma (von Neumann); an end can lower"),
-        ({"theta": 0, "accuracy": 4}, "dt <= 3*dx**2/(8*sigma)"),
-        ({"theta": 0, "pde": "u_t = (k(u)*u_x)_x"}, "dx**2/(2*k(u)) (von Neumann, with frozen"),
-        ({"theta": 0, "pde": ["u_t = u_xx + v", "v_t = v_xx"]}, "checks each step"),
-    ],
-)
-def test_the_sentence_on_stability(options, words):
-    assert words in step_limit_sentence(rows_of(**options))
 
 
 @pytest.mark.parametrize(

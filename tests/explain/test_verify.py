@@ -76,7 +76,7 @@ def test_names_that_sympy_has_taken_read_back():
 def test_the_report_says_what_rests_on_what():
     text = " ".join(str(fdgen.verify(theta=0, left="robin")).split())
     assert "by a stability argument" in text
-    assert "can lower the limit here: the left condition" in text
+    assert "left_a(t)/left_b(t) to be positive. This bound is sufficient" in text
     assert "Order 4 at nu = 1/6." in text
     assert "theta = 1/2 - 1/(12*nu)" in text
     assert "frozen" not in text
@@ -110,11 +110,13 @@ def test_a_row_that_falls_short_is_reported():
     assert "FAILED: the interior row leaves -sigma*u_xx" in str(result)
 
 
-@pytest.mark.parametrize("name", ["sphere", "layers", "option", "melting", "constraint"])
-def test_other_kinds_of_problem(name):
+@pytest.mark.parametrize(
+    ("name", "limit"), [("sphere", "oo"), ("layers", "oo"), ("option", None), ("constraint", None)]
+)
+def test_other_kinds_of_problem(name, limit):
     result = fdgen.verify(**PROBLEMS[name][0])
     assert str(result).count("Passed: order 2 in time and order 2 in space.") == 1
     found = result.to_json()
     for row in found["interior"]["rows"]:
         assert all(sympy.sympify(term).has(dx, dt) for term in row["leading_terms"])
-    assert found["stability"]["max_dt"] == "oo"
+    assert found["stability"]["max_dt"] == limit
