@@ -35,6 +35,10 @@ class RowOrder:
         """The leading terms as formulas, which take longer to find than the orders."""
         return tuple(term_left(self.claim, powers) for powers in self.leading)
 
+    def global_order(self, interior: int) -> int:
+        """The order in space that this row allows the solution."""
+        return interior if self.space is None else min(interior, max(0, self.space + self.gain))
+
     @property
     def unverified(self) -> bool:
         return self.space is None and bool(self.remark)
@@ -97,6 +101,11 @@ class Orders:
     @property
     def space(self) -> int:
         return min(end.global_order for end in self.ends)
+
+    def of_field(self, field: Jet) -> "Orders":
+        rows = [row for row in self.rows if row.claim.row.field == field]
+        interior = tuple(row for row in rows if row.claim.side is None)
+        return Orders(interior, tuple(end_order(end.side, interior, rows) for end in self.ends))
 
     def summary(self) -> list[str]:
         problem = self.interior[0].claim.problem

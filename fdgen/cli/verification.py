@@ -22,6 +22,12 @@ def add_commands(commands: Any) -> None:
     derive.add_argument(
         "--format", default="text", metavar="|".join(_FORMATS), help="(default: text)"
     )
+    derive.add_argument(
+        "--ghost",
+        default="eliminate",
+        metavar="eliminate|keep",
+        help="keep makes each ghost node an unknown of the matrices (default: eliminate)",
+    )
     derive.set_defaults(handler=_derive)
 
     about = "report the orders, the modified equation and the stability of a scheme"
@@ -43,7 +49,7 @@ def _derive(args: argparse.Namespace) -> int:
     form = args.format.lower()
     if form not in _FORMATS:
         raise InputError(f"unknown format '{args.format}'. {suggestion(form, _FORMATS)}")
-    result = fdgen.derive(args.file, nodes=args.nodes, **options_of(args))
+    result = fdgen.derive(args.file, nodes=args.nodes, ghost=args.ghost, **options_of(args))
     render = {"text": result.__str__, "latex": result.to_latex, "html": result.to_html}[form]
     print(render().rstrip())
     return 0

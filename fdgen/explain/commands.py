@@ -15,14 +15,19 @@ from fdgen.problem.load import load_problem, problem_of
 
 
 def derive(
-    file: str | os.PathLike[str] | None = None, *, nodes: int = 5, **options: Any
+    file: str | os.PathLike[str] | None = None,
+    *,
+    nodes: int = 5,
+    ghost: str = "eliminate",
+    **options: Any,
 ) -> Derivation:
     """Show the work from the PDE to the rows, and to the matrices on so many `nodes`.
 
-    `file` and `options` are those of `generate`. Print the result, or leave it last in a Jupyter
-    cell; `.to_latex()` and `.to_html()` give whole documents.
+    `file` and `options` are those of `generate`. With `ghost="keep"`, each ghost node is an
+    unknown of the matrices, as in many lecture notes. Print the result, or leave it last
+    in a Jupyter cell; `.to_latex()` and `.to_html()` give whole documents.
     """
-    return Derivation(discretise(load_problem(file, options)), nodes)
+    return Derivation(discretise(load_problem(file, options)), nodes, ghost)
 
 
 def verify(

@@ -5,9 +5,20 @@ from functools import cached_property
 from typing import Any
 
 import sympy
-from sympy import Expr
 
 from fdgen.analysis.frozen import freeze, is_constant
+from fdgen.analysis.grid_numbers import GridNumbers, fresh
+from fdgen.analysis.linear_rows import (
+    LinearRow,
+    grouped,
+    is_linear,
+    linear_row,
+    nodal_of,
+    offsets_read,
+    pattern,
+)
+from fdgen.analysis.nodal import CELL_MEAN, FACE_MEAN, POINT_SHARE, Nodal
+from fdgen.analysis.step_matrices import StepMatrices, is_substitution, step_matrices
 from fdgen.discretise.kirchhoff import Kirchhoff
 from fdgen.discretise.rows import (
     DT,
@@ -20,21 +31,12 @@ from fdgen.discretise.rows import (
     Row,
     Wall,
 )
-from fdgen.errors import InputError
+from fdgen.errors import InputError, suggestion
 from fdgen.explain.fourier_sections import listed
-from fdgen.explain.grid_numbers import GridNumbers, fresh
-from fdgen.explain.linear_rows import (
-    grouped,
-    is_linear,
-    linear_row,
-    matrices,
-    offsets_read,
-    pattern,
-)
-from fdgen.explain.nodal import CELL_MEAN, FACE_MEAN, POINT_SHARE, Nodal
+from fdgen.explain.matrix_sections import NAMES, by_name, matrix_section
 from fdgen.explain.scalars import mapping_section, rows_json, scalar_section
 from fdgen.problem.symbols import Jet
-from fdgen.report.document import Block, Document, Heading, Matrix, formula, in_order, say
+from fdgen.report.document import Block, Document, Formula, Heading, Matrix, formula, in_order, say
 from fdgen.report.readback import ordinary, readable_back
 from fdgen.report.result import Report
 from fdgen.report.statement import names_of, scheme_name, statement, typed
@@ -44,7 +46,7 @@ MOST_NODES = 20
 # In characters. Past these, a matrix shows names for its entries and a derivative is left out.
 _LONGEST_ENTRY = 90
 _LONGEST_DERIVATIVE = 900
-_ORIGINS: dict[int | None, str | int] = {None: "i", 0: 1, 1: 2, -1: "N", -2: "N"}
+GHOSTS = ("eliminate", "keep")
 _ADVECTION = {
     "upwind": "Upwinding is the central difference plus the diffusion that makes it one-sided.",
     "fitted": "Exponential fitting is the central difference plus the diffusion that makes it "
@@ -58,9 +60,13 @@ class Derivation(Report):
     Attributes:
         A, B: the SymPy matrices in `A u^{n+1} = B u^n + b`, in terms of dx and dt. They are None
             for a nonlinear problem or a system.
+        L, S, S_EE, S_IE: likewise, as in lecture notes. `S` belongs to explicit and implicit
+            Euler and the last two to Crank-Nicolson; for another scheme they are None.
     """
 
-    def __init__(self, discretisation: Discretisation, nodes: int) -> None:
+    def __init__(self, discretisation: Discretisation, nodes: int, ghost: str = GHOSTS[0]) -> None:
+        if (word := str(ghost).strip().lower()) not in GHOSTS:
+            raise InputError(f"unknown ghost '{ghost}'. {suggestion(word, GHOSTS)}")
         least = 1 + max(2, *(abs(j) for row in discretisation.rows for j in offsets_read(row)))
         least = max(least, discretisation.problem.options.accuracy + 1)
         if (
@@ -86,24 +92,64 @@ class Derivation(Report):
             frozen = freeze(problem, discretisation.interior[0])
             equation, velocity = problem.equations[0], frozen.in_users_terms(frozen.velocity)
             self._numbers = GridNumbers.of(equation.diffusion / equation.capacity, velocity, taken)
+        self._keeps_ghosts = word == "keep"
+        if self._keeps_ghosts:
+            self._require_ghosts()
+
+    def _require_ghosts(self) -> None:
+        scheme, remedy = self._discretisation, "Leave out --ghost keep."
+        if not self._scalar_linear or self._is_rosenbrock:
+            raise InputError(
+                f"ghosts are kept in the matrices of one linear equation and a theta step. {remedy}"
+            )
+        for wall in scheme.walls:
+            if not all(row.algebraic for row in wall.rows) and not is_substitution(scheme, wall):
+                raise InputError(
+                    f"the {wall.side} end balances half a cell, which with upwinding or varying "
+                    f"coefficients is no interior row with a ghost substituted. {remedy}"
+                )
+
+    @property
+    def _is_rosenbrock(self) -> bool:
+        return self._problem.options.method == "rosenbrock"
 
     @cached_property
-    def _matrices(self) -> tuple[sympy.ImmutableMatrix, ...]:
-        if not self._scalar_linear:
-            return ()
-        return matrices(self._discretisation, self._nodes, self._numbers)
+    def _matrices(self) -> StepMatrices | None:
+        if not self._scalar_linear or self._is_rosenbrock:
+            return None
+        return step_matrices(self._discretisation, self._nodes, self._numbers, self._keeps_ghosts)
 
-    def _in_steps(self, index: int) -> sympy.ImmutableMatrix | None:
+    @property
+    def _named(self) -> dict[str, sympy.ImmutableMatrix]:
+        return by_name(self._matrices, self._problem.theta) if self._matrices else {}
+
+    def _in_steps(self, name: str) -> sympy.ImmutableMatrix | None:
         values = self._numbers.values if self._numbers else {}
-        return ordinary(self._matrices[index].xreplace(values)) if self._matrices else None
+        return ordinary(self._named[name].xreplace(values)) if name in self._named else None
 
     @property
     def A(self) -> sympy.ImmutableMatrix | None:
-        return self._in_steps(0)
+        return self._in_steps("A")
 
     @property
     def B(self) -> sympy.ImmutableMatrix | None:
-        return self._in_steps(1)
+        return self._in_steps("B")
+
+    @property
+    def L(self) -> sympy.ImmutableMatrix | None:
+        return self._in_steps("L")
+
+    @property
+    def S(self) -> sympy.ImmutableMatrix | None:
+        return self._in_steps("S")
+
+    @property
+    def S_EE(self) -> sympy.ImmutableMatrix | None:
+        return self._in_steps("S_EE")
+
+    @property
+    def S_IE(self) -> sympy.ImmutableMatrix | None:
+        return self._in_steps("S_IE")
 
     def to_json(self) -> dict[str, Any]:
         values = self._numbers.values if self._numbers else {}
@@ -113,18 +159,19 @@ class Derivation(Report):
             "rows": [
                 {
                     "field": row.field.name,
-                    "node": _nodal(row).index(),
-                    "residual": readable_back(_nodal(row)(row.residual)),
+                    "node": nodal_of(row).index(),
+                    "residual": readable_back(nodal_of(row)(row.residual)),
                 }
                 for row in self._discretisation.rows
             ],
-            **dict.fromkeys(("A", "B", "b")),
+            "unknowns": list(self._matrices.nodes) if self._matrices else None,
+            "b": list(map(readable_back, self._matrices.b)) if self._matrices else None,
+            **dict.fromkeys(NAMES),
         }
         if self._discretisation.border:
             result |= rows_json(self._discretisation.border)
-        for name, matrix in zip(("A", "B", "b"), self._matrices, strict=False):
-            entries = [list(map(readable_back, row)) for row in matrix.tolist()]
-            result[name] = [row[0] for row in entries] if name == "b" else entries
+        for name, matrix in self._named.items():
+            result[name] = [list(map(readable_back, row)) for row in matrix.tolist()]
         return result
 
     def _compose(self) -> Document:
@@ -223,11 +270,11 @@ class Derivation(Report):
         return letter if len(self._problem.fields) == 1 else f"{letter}_{field}"
 
     def _stored_quantity(self, row: Row) -> Block:
-        nodal = _nodal(row, timed=False)
+        nodal = nodal_of(row, timed=False)
         return formula(nodal.symbol(self._name(row.field, self._stored)), "=", nodal(row.stored))
 
     def _right_side(self, row: Row) -> Block:
-        nodal = _nodal(row, timed=False)
+        nodal = nodal_of(row, timed=False)
         rate = nodal(row.rate)
         is_plain = self._numbers is not None and is_linear(row)
         return formula(
@@ -243,14 +290,13 @@ class Derivation(Report):
             names = ["With ", *listed(self._numbers.definitions()), ", the"] if define else ["The"]
             yield say(*names, " finished rows are" if len(rows) > 1 else " finished row is")
             for row in rows:
-                yield linear_row(
-                    row, _nodal(row), self._numbers, self._problem.theta.is_Symbol
-                ).formula()
+                is_free = self._problem.theta.is_Symbol
+                yield _as_formula(linear_row(row, nodal_of(row), self._numbers, is_free))
             return
         yield say("The derivatives by the unknowns, which fill the matrices, are")
         omitted = False
         for row in rows:
-            nodal = _nodal(row, timed=False)
+            nodal = nodal_of(row, timed=False)
             for symbol, slope in nodal.slopes(nodal(row.rate)).items():
                 node = nodal.unknowns[symbol]
                 pair = f"_{row.field}_{node.field}" if len(self._problem.fields) > 1 else ""
@@ -262,7 +308,7 @@ class Derivation(Report):
             yield say("Those left as dots are too long to print; the generated module holds them.")
 
     def _end(self, wall: Wall) -> Iterator[Block]:
-        problem, nodal = self._problem, _nodal(wall.rows[0], timed=False)
+        problem, nodal = self._problem, nodal_of(wall.rows[0], timed=False)
         yield Heading(f"{wall.side.capitalize()} end")
         evolving = []
         for row in wall.rows:
@@ -273,13 +319,13 @@ class Derivation(Report):
                     typed(condition.text, self._problem),
                     " is the row, at the new level:",
                 )
-                timed = _nodal(row)
+                timed = nodal_of(row)
                 yield formula(timed.value(row.field, 1), "=", timed(wall.values[row.field], 0, 1))
             else:
                 evolving.append(row)
         if not evolving:
             return
-        if self._is_substitution(wall):
+        if self._numbers is not None and is_substitution(self._discretisation, wall):
             yield from self._ghosts(wall, nodal)
             yield say("Substituting, at each time level with that level's data, gives")
         elif not all(row.algebraic for row in evolving):
@@ -293,16 +339,6 @@ class Derivation(Report):
             )
         yield from map(self._right_side, evolving)
         yield from self._finished(tuple(evolving))
-
-    def _is_substitution(self, wall: Wall) -> bool:
-        """Whether the end's last row is just the interior row with the ghosts substituted."""
-        if self._numbers is None or not wall.ghosts:
-            return False
-        row, at_wall = wall.rows[-1], _nodal(wall.rows[0], timed=False)
-        ghosts = {at_wall(ghost.node): at_wall(ghost.value) for ghost in wall.ghosts}
-        nodal = _nodal(row, timed=False)
-        substituted = nodal(self._discretisation.interior[0].rate).xreplace(ghosts)
-        return bool(sympy.expand(substituted - nodal(row.rate)) == 0)
 
     def _ghosts(self, wall: Wall, nodal: Nodal) -> Iterator[Block]:
         names = [nodal(ghost.node) for ghost in wall.ghosts]
@@ -332,12 +368,12 @@ class Derivation(Report):
         new, old = (Nodal("i").symbol(field, None, level) for level in (1, 0))
         step = formula(A * new, "=", *in_order([(B, old), (sympy.S.One, b)]))
         yield Heading(f"Matrices on {self._nodes} nodes")
-        entries: list[Expr] = [entry for matrix in self._matrices[:2] for entry in matrix]
-        if entries and (
-            self._numbers or max(len(as_text(e)) for e in entries) <= _LONGEST_ENTRY / 3
+        found = self._matrices
+        if found and (
+            self._numbers
+            or max(len(as_text(e)) for e in (*found.A, *found.B)) <= _LONGEST_ENTRY / 3
         ):
-            yield say("A step solves ", step, ", where")
-            yield from map(Matrix, (A, B, b), self._matrices)
+            yield from matrix_section(found, self._problem.theta, step, field, self._nodes)
             return
         at = [Nodal("i").symbol(J.name, None, level) for level in (1, 0)]
         if any(row.stored is not None for row in self._discretisation.rows):
@@ -378,5 +414,7 @@ class Derivation(Report):
             )
 
 
-def _nodal(row: Row, timed: bool = True) -> Nodal:
-    return Nodal(_ORIGINS[row.node], timed, shift=-1 if row.node == -2 else 0)
+def _as_formula(row: LinearRow) -> Formula:
+    sides = [[(weight, u) for u, weight in side.items()] for side in (row.new, row.old)]
+    sides[1] += [(term, sympy.S.One) for term in sympy.Add.make_args(row.forcing)]
+    return formula(*in_order(sides[0]), "=", *in_order(sides[1]))

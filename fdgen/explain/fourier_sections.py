@@ -8,11 +8,10 @@ import sympy
 from sympy import Expr
 
 from fdgen.analysis.fourier import Fourier
+from fdgen.analysis.grid_numbers import GridNumbers, fresh
 from fdgen.analysis.modified import NU, Choice
-from fdgen.analysis.parameters import readable
 from fdgen.analysis.stability import GROWTH, PHASE
-from fdgen.discretise.rows import DT, DX
-from fdgen.explain.grid_numbers import GridNumbers, fresh
+from fdgen.discretise.rows import DT
 from fdgen.problem.symbols import Jet
 from fdgen.report.document import Block, Formula, Inline, formula, in_order, say
 from fdgen.report.readback import ordinary, readable_back
@@ -87,7 +86,8 @@ class FourierView:
             )
             return
         terms = [
-            (self._in_nu(m, value), self.field.d(m)) for m, value in self.fourier.modified.items()
+            (self.numbers.in_nu(m, value), self.field.d(m))
+            for m, value in self.fourier.modified.items()
         ]
         shown = [term for term in terms if len(as_text(term[0])) < LONGEST_SHOWN]
         shown = shown if shown == terms[: len(shown)] else []
@@ -98,18 +98,6 @@ class FourierView:
             yield say("Longer terms are in the JSON.")
         if definitions := self.numbers.definitions(sympy.Tuple(*(value for value, _ in shown))):
             yield say("where ", *listed(definitions), ".")
-
-    def _in_nu(self, order: int, value: Expr) -> Expr:
-        """A coefficient as a power of dx times a polynomial in nu, where it is one."""
-        numbers = self.numbers
-        if numbers.diffusivity == 0 or not value.has(DT) or sympy.count_ops(value) > 80:
-            return value
-        scale = numbers.diffusivity * DX ** (order - 2)
-        ratio = (value / scale).xreplace({DT: numbers.nu * DX**2 / numbers.diffusivity})
-        ratio = sympy.cancel(ratio)
-        if not {s.name for s in ratio.free_symbols} <= {numbers.nu.name, "theta"}:
-            return value
-        return scale * sympy.collect(sympy.expand(ratio), numbers.nu)
 
     def stability(self, settles_it: bool = True) -> Iterator[Block]:
         """Unless it `settles_it`, the ends or the coupling may undo what the interior allows."""
@@ -167,14 +155,8 @@ class FourierView:
             yield say(positivity.note)
 
     def _bound(self, limit: Expr) -> Formula:
-        """The limit on dt, and on nu too where that is a plain number or a function of theta."""
-        numbers = self.numbers
-        if numbers.diffusivity != 0 and not limit.has(sympy.Min, sympy.Piecewise):
-            on_nu = readable(
-                sympy.factor(limit * numbers.diffusivity / DX**2), sympy.Symbol("theta")
-            )
-            if {symbol.name for symbol in on_nu.free_symbols} <= {"theta"}:
-                return formula(DT, "<=", limit, "or", numbers.nu, "<=", on_nu)
+        if (on_nu := self.numbers.limit_on_nu(limit)) is not None:
+            return formula(DT, "<=", limit, "or", self.numbers.nu, "<=", on_nu)
         return formula(DT, "<=", limit)
 
     def _range(self, low: Expr, high: Expr) -> Formula:

@@ -5,12 +5,12 @@ from typing import Any
 
 import sympy
 
-from fdgen.analysis.orders import EndOrder, Orders, RowOrder, end_order
+from fdgen.analysis.orders import EndOrder, Orders, RowOrder
 from fdgen.analysis.taylor import grading
 from fdgen.discretise.rows import DT, DX
 from fdgen.explain.fourier_sections import LONGEST_SHOWN
 from fdgen.explain.scalars import scalar_orders_json, scalar_orders_section
-from fdgen.problem.symbols import Jet, Larger, Magnitude, Smaller, Where, is_interface
+from fdgen.problem.symbols import Larger, Magnitude, Smaller, Where, is_interface
 from fdgen.report.document import Block, Code, Heading, Table, formula, in_order, say
 from fdgen.report.readback import readable_back
 from fdgen.report.text import as_text
@@ -25,14 +25,8 @@ def orders_json(orders: Orders) -> dict[str, Any]:
     if orders.scalars:
         result["scalars"] = scalar_orders_json(orders.scalars)
     if len(fields) > 1:
-        result["fields"] = {field.name: _orders_json(_of_field(orders, field)) for field in fields}
+        result["fields"] = {field.name: _orders_json(orders.of_field(field)) for field in fields}
     return result
-
-
-def _of_field(orders: Orders, field: Jet) -> Orders:
-    rows = [row for row in orders.rows if row.claim.row.field == field]
-    interior = tuple(row for row in rows if row.claim.side is None)
-    return Orders(interior, tuple(end_order(end.side, interior, rows) for end in orders.ends))
 
 
 def _orders_json(orders: Orders) -> dict[str, Any]:
@@ -82,7 +76,7 @@ def truncation_section(orders: Orders) -> Iterator[Block]:
 def _table_row(row: RowOrder, interior: int) -> tuple[str, ...]:
     if row.unverified:
         return row.claim.name, "unknown", "unknown", "unknown"
-    follows = interior if row.space is None else min(interior, max(0, row.space + row.gain))
+    follows = row.global_order(interior)
     hidden = row.space is not None and row.space <= 0 and not row.claim.row.algebraic
     time = "-" if hidden else "exact" if row.time is None else str(row.time)
     return row.claim.name, "exact" if row.space is None else str(row.space), time, str(follows)

@@ -6,10 +6,10 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from fdgen.analysis.nodal import Nodal
 from fdgen.analysis.scalars import ScalarOrder
 from fdgen.discretise.border import AtEnd, AtPoint, Border, Probe
 from fdgen.discretise.rows import Discretisation
-from fdgen.explain.nodal import Nodal
 from fdgen.problem.model import SIDES, Equation, Problem
 from fdgen.problem.quantities import LEFT, RIGHT, Scalar
 from fdgen.problem.symbols import TIME, Partial

@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from fdgen.analysis.grid_numbers import GridNumbers
 from fdgen.analysis.typed.consistency import consistency
 from fdgen.analysis.typed.limits import is_frozen, limits_of
 from fdgen.analysis.typed.names import THETA
@@ -13,7 +14,6 @@ from fdgen.analysis.typed.scheme import TypedScheme
 from fdgen.discretise.rows import DT
 from fdgen.errors import InputError
 from fdgen.explain.fourier_sections import FourierView, listed
-from fdgen.explain.grid_numbers import GridNumbers
 from fdgen.explain.typed_reading import reading, reading_json
 from fdgen.report.document import Block, Code, Document, Heading, formula, in_order, say
 from fdgen.report.readback import readable_back

@@ -5,10 +5,10 @@ from typing import Any
 
 import sympy
 
+from fdgen.analysis.nodal import Nodal
 from fdgen.analysis.typed.scheme import TypedScheme
 from fdgen.discretise.rows import DT, DX
 from fdgen.explain.fourier_sections import listed
-from fdgen.explain.nodal import Nodal
 from fdgen.report.document import Block, Code, Heading, formula, in_order, say
 from fdgen.report.readback import readable_back
 

@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from fdgen.analysis.grid_numbers import GridNumbers
 from fdgen.analysis.limits import physical
 from fdgen.analysis.numbers import Numbers
 from fdgen.analysis.orders import find_orders
@@ -14,7 +15,6 @@ from fdgen.analysis.scheme_analysis import SchemeAnalysis
 from fdgen.analysis.signs import NoClosedForm
 from fdgen.discretise.rows import Discretisation
 from fdgen.explain.fourier_sections import LONGEST_SHOWN, FourierView, listed
-from fdgen.explain.grid_numbers import GridNumbers
 from fdgen.explain.limit_sections import GridView, LimitView
 from fdgen.explain.order_sections import orders_json, truncation_section
 from fdgen.problem.symbols import Jet

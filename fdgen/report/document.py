@@ -63,7 +63,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Matrix:
-    name: Expr
+    name: Expr | Formula
     entries: sympy.ImmutableMatrix
 
 

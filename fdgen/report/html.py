@@ -64,7 +64,7 @@ class _MathML(Notation):
     def operator(self, sign: str, unary: bool = False) -> str:
         if sign in ("and", "or"):
             return f"<mtext>&#160;{sign}&#160;</mtext>"
-        if sign in ("(", ")"):
+        if sign in ("(", ")", "[", "]"):
             return f'<mo stretchy="false">{sign}</mo>'
         form = "prefix" if unary else "infix"
         return f'<mo form="{form}">{escape(_OPERATORS.get(sign, sign))}</mo>'
@@ -129,7 +129,7 @@ def _block(block: Block) -> str:
             "<mtable>",
             '<mtable style="border-inline: 1.5px solid; border-radius: 0.6em; padding: 0 0.3em">',
         )
-        pieces = [_NOTATION.show(block.name) + _NOTATION.operator("=") + table]
+        pieces = ["".join(_NOTATION.pieces(block.name)) + _NOTATION.operator("=") + table]
     else:
         pieces = _NOTATION.pieces(block)
     # MathML does not break lines, so each piece is an element of its own.

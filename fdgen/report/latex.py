@@ -120,7 +120,7 @@ def _block(block: Block) -> str:
         entries = block.entries
         cells = (" & ".join("".join(_NOTATION.pieces(e)) for e in row) for row in entries.tolist())
         array = rf"\begin{{array}}{{{'c' * entries.cols}}}" + " \\\\[4pt]\n".join(cells)
-        name = _NOTATION.show(block.name)
+        name = "".join(_NOTATION.pieces(block.name))
         return _displayed(_fitted(rf"${name} = \left[{array}\end{{array}}\right]$"))
     pieces = (rf"$\displaystyle {{}}{piece}$" for piece in _NOTATION.pieces(block))
     boxes = (_fitted(piece) if 300 < len(piece) < _LONGEST_BOX else piece for piece in pieces)

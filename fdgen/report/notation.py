@@ -120,6 +120,8 @@ class Notation(ABC):
         return self._function(expr)
 
     def _symbol(self, name: str) -> str:
+        if name.startswith("["):  # a matrix, as lecture notes write it
+            return self.operator("[") + self._symbol(name[1:-1]) + self.operator("]")
         whole, _, index = name.rstrip("]").partition("[")
         stem, *below = whole.split("_")
         return self.name(stem, below, index.split(",") if index else [])

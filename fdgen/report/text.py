@@ -23,7 +23,8 @@ class _Text(Notation):
         return digits
 
     def operator(self, sign: str, unary: bool = False) -> str:
-        return sign if unary or sign in ("(", ")", "...") else ", " if sign == "," else f" {sign} "
+        is_tight = unary or sign in ("(", ")", "[", "]", "...")
+        return sign if is_tight else ", " if sign == "," else f" {sign} "
 
     def times(self) -> str:
         return "*"

@@ -1,4 +1,4 @@
-"""The rows of a linear scheme with their weights gathered, and the matrices that they fill."""
+"""The rows of a linear scheme with their weights gathered."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr
 
+from fdgen.analysis.grid_numbers import GridNumbers
+from fdgen.analysis.nodal import Nodal
 from fdgen.analysis.plain import plain
 from fdgen.discretise.rows import DT, Discretisation, Row
-from fdgen.explain.grid_numbers import GridNumbers
-from fdgen.explain.nodal import Nodal
-from fdgen.report.document import Formula, formula, in_order
 
 _THETA = sympy.Symbol("theta")
+_ORIGINS: dict[int | None, str | int] = {None: "i", 0: 1, 1: 2, -1: "N", -2: "N"}
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,6 @@ class LinearRow:
     new: dict[sympy.Symbol, Expr]
     old: dict[sympy.Symbol, Expr]
     forcing: Expr
-
-    def formula(self) -> Formula:
-        sides = [[(weight, u) for u, weight in side.items()] for side in (self.new, self.old)]
-        sides[1] += [(term, sympy.S.One) for term in sympy.Add.make_args(self.forcing)]
-        return formula(*in_order(sides[0]), "=", *in_order(sides[1]))
 
 
 def is_linear(row: Row) -> bool:
@@ -82,28 +77,16 @@ def grouped(total: Expr) -> Expr:
     return sympy.Add(*(sympy.factor_terms(factor * values) for factor, values in groups.items()))
 
 
+def nodal_of(row: Row, timed: bool = True) -> Nodal:
+    return Nodal(_ORIGINS[row.node], timed, shift=-1 if row.node == -2 else 0)
+
+
 def rows_by_node(discretisation: Discretisation, nodes: int) -> Iterator[tuple[int, list[Row]]]:
     """The rows of each node, counted from 1. A periodic grid leaves its last node out."""
     ends = [row for wall in discretisation.walls for row in wall.rows]
     for k in range(nodes - discretisation.problem.periodic):
         own = [row for row in ends if row.node in (k, k - nodes)]
         yield k + 1, own or list(discretisation.interior)
-
-
-def matrices(
-    discretisation: Discretisation, nodes: int, numbers: GridNumbers | None
-) -> tuple[sympy.ImmutableMatrix, ...]:
-    """`A`, `B` and `b` of one linear equation."""
-    size = nodes - discretisation.problem.periodic
-    new, old, forcing = sympy.zeros(size), sympy.zeros(size), sympy.zeros(size, 1)
-    for index, (row,) in rows_by_node(discretisation, nodes):
-        nodal = Nodal(index)
-        linear = linear_row(row, nodal, numbers, discretisation.problem.theta.is_Symbol)
-        for matrix, weights in ((new, linear.new), (old, linear.old)):
-            for symbol, weight in weights.items():
-                matrix[index - 1, (index - 1 + nodal.unknowns[symbol].offset) % size] += weight
-        forcing[index - 1] = linear.forcing
-    return tuple(map(sympy.ImmutableMatrix, (new, old, forcing)))
 
 
 def offsets_read(row: Row) -> set[int]:

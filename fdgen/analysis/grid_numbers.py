@@ -7,10 +7,10 @@ from itertools import chain, count
 import sympy
 from sympy import Expr
 
+from fdgen.analysis.parameters import readable
 from fdgen.analysis.plain import plain
 from fdgen.discretise.rows import DT, DX
 from fdgen.problem.symbols import usual_sign
-from fdgen.report.document import Formula, formula
 
 
 def fresh(taken: Collection[str], *names: str) -> sympy.Symbol:
@@ -36,10 +36,10 @@ class GridNumbers:
         values = {self.nu: self.diffusivity * DT / DX**2, self.courant: self.velocity * DT / DX}
         return {number: value for number, value in values.items() if value != 0}
 
-    def definitions(self, *users: Expr) -> list[Formula]:
+    def definitions(self, *users: Expr) -> list[sympy.Eq]:
         """What the numbers stand for: all of them, or those that the `users` hold."""
         used = (n for n in self.values if not users or sympy.Tuple(*users).has(n))
-        return [formula(number, "=", self.values[number]) for number in used]
+        return [sympy.Eq(number, self.values[number], evaluate=False) for number in used]
 
     def rewritten(self, expr: Expr) -> Expr:
         """An equal expression, with the numbers wherever they make it simpler."""
@@ -53,6 +53,24 @@ class GridNumbers:
         if expr.is_Mul:
             return sympy.Mul(*(self.rewritten(factor) for factor in expr.args))
         return expr.func(*map(self.rewritten, expr.args)) if expr.args else expr
+
+    def in_nu(self, order: int, value: Expr) -> Expr:
+        """A coefficient as a power of dx times a polynomial in nu, where it is one."""
+        if self.diffusivity == 0 or not value.has(DT) or sympy.count_ops(value) > 80:
+            return value
+        scale = self.diffusivity * DX ** (order - 2)
+        ratio = (value / scale).xreplace({DT: self.nu * DX**2 / self.diffusivity})
+        ratio = sympy.cancel(ratio)
+        if not {s.name for s in ratio.free_symbols} <= {self.nu.name, "theta"}:
+            return value
+        return scale * sympy.collect(sympy.expand(ratio), self.nu)
+
+    def limit_on_nu(self, limit: Expr) -> Expr | None:
+        """A limit on dt as one on nu, where that is a plain number or a function of theta."""
+        if self.diffusivity == 0 or limit.has(sympy.Min, sympy.Piecewise):
+            return None
+        on_nu = readable(sympy.factor(limit * self.diffusivity / DX**2), sympy.Symbol("theta"))
+        return on_nu if {symbol.name for symbol in on_nu.free_symbols} <= {"theta"} else None
 
     def _inside(self, factor: Expr) -> Expr:
         return self.rewritten(factor) if isinstance(factor, sympy.Function) else factor
