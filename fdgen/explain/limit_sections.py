@@ -63,7 +63,11 @@ class LimitView:
         elif limit.max_dt is not None:
             fits = len(as_text(limit.max_dt)) < LONGEST_SHOWN
             yield say(f"{claim} for", *[" the steps that the JSON gives"] * (not fits))
-            yield from [formula(DT, "<" if limit.has_pole else "<=", limit.max_dt)] * fits
+            bound = limit.max_dt
+            is_long = isinstance(bound, sympy.Min) and bound.has(sympy.Piecewise)
+            for k, part in enumerate((bound.args if is_long else [bound]) if fits else []):
+                yield from [say("and")] * bool(k)
+                yield formula(DT, "<" if limit.has_pole else "<=", part)
             yield from [say("provided that")] * bool(limit.provided)
         yield from map(formula, limit.provided)
         shown = [value for value in limit.assumed if len(as_text(value)) < LONGEST_SHOWN]

@@ -3,12 +3,15 @@
 import re
 import unicodedata
 from html import escape
+from xml.etree import ElementTree
 
 from fdgen.report.document import Block, Code, Document, Heading, Inline, Matrix, Paragraph, Table
 from fdgen.report.notation import GREEK, Notation, scripts
 from fdgen.templating import environment
 
 _OPERATORS = {"~": "≈", "<=": "≤", ">=": "≥", "!=": "≠", "-": "−", "...": "⋯"}
+# In ems: the width of a character, the room between columns, and the scale of a script.
+_GLYPH, _CELL_PADDING, _SCRIPT = 0.68, 1.0, 0.75
 
 
 def _greek(word: str) -> str:
@@ -108,6 +111,11 @@ def page(title: str, body: str) -> str:
     return environment().get_template("report/page.html.j2").render(title=title, body=body)
 
 
+def fragment(title: str, body: str) -> str:
+    """The same for a notebook. Its styles reach nothing outside it."""
+    return environment().get_template("report/fragment.html.j2").render(title=title, body=body)
+
+
 def body(document: Document) -> str:
     # Character references survive a terminal or a redirection in any encoding.
     return "\n".join(map(_block, document.blocks)).encode("ascii", "xmlcharrefreplace").decode()
@@ -123,18 +131,42 @@ def _block(block: Block) -> str:
         rows = ("".join(f"<td>{escape(cell)}</td>" for cell in row) for row in block.rows)
         return f"<table><tr>{header}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
     if isinstance(block, Matrix):
-        cells = [["".join(_NOTATION.pieces(e)) for e in row] for row in block.entries.tolist()]
-        # Borders draw the brackets, since a font without a math table cannot stretch them.
-        table = _grid(cells).replace(
-            "<mtable>",
-            '<mtable style="border-inline: 1.5px solid; border-radius: 0.6em; padding: 0 0.3em">',
-        )
-        pieces = ["".join(_NOTATION.pieces(block.name)) + _NOTATION.operator("=") + table]
-    else:
-        pieces = _NOTATION.pieces(block)
+        return _matrix(block)
     # MathML does not break lines, so each piece is an element of its own.
-    maths = "<wbr>".join(f'<math displaystyle="true">{piece}</math>' for piece in pieces)
+    maths = "<wbr>".join(
+        f'<math displaystyle="true">{piece}</math>' for piece in _NOTATION.pieces(block)
+    )
     return f'<div class="formula">{maths}</div>'
+
+
+def _matrix(block: Matrix) -> str:
+    """The style sheet draws the brackets, and sets a wide matrix in smaller type."""
+    rows = block.entries.tolist()
+    cells = [["".join(_NOTATION.pieces(entry)) for entry in row] for row in rows]
+    name = "".join(_NOTATION.pieces(block.name)) + _NOTATION.operator("=")
+    columns = (max(map(_width, column)) + _CELL_PADDING for column in zip(*cells, strict=True))
+    width = _width(name) + sum(columns) + _CELL_PADDING
+    return (
+        f'<div class="matrix" style="--ems: {width:.0f}"><div><math>{name}</math>'
+        f'<span class="brackets"><math>{_grid(cells)}</math></span></div></div>'
+    )
+
+
+def _width(mathml: str) -> float:
+    """A generous estimate, in ems."""
+
+    def measured(element: ElementTree.Element) -> float:
+        parts = [measured(child) for child in element]
+        if element.tag == "mfrac":
+            return _SCRIPT * max(parts) + _GLYPH / 2
+        if element.tag in ("msub", "msup", "msubsup"):
+            return parts[0] + _SCRIPT * max(parts[1:])
+        if element.tag == "mtable":
+            return max(parts)
+        spaces = {"mo": _GLYPH, "mspace": _GLYPH / 3, "msqrt": 2 * _GLYPH}.get(element.tag, 0)
+        return sum(parts) + spaces + _GLYPH * len(element.text or "")
+
+    return measured(ElementTree.fromstring(f"<mrow>{mathml}</mrow>"))
 
 
 def _inline(part: Inline) -> str:

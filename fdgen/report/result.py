@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from html import escape
 from typing import Any
 
 from fdgen.report import html, latex, text
@@ -43,7 +42,7 @@ class Report(ABC):
         return html.body(self._document)
 
     def _repr_html_(self) -> str:
-        return f"<h1>{escape(self._document.title)}</h1>\n{self._html_body()}"
+        return html.fragment(self._document.title, self._html_body())
 
     def _repr_latex_(self) -> str:
         return latex.body(self._document)
