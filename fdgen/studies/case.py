@@ -1,8 +1,8 @@
 """A manufactured problem: the source and the boundary data under which the solution is exact."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache
 from itertools import count
 from typing import Any
 
@@ -11,30 +11,43 @@ import sympy
 from sympy import Expr
 
 from fdgen.errors import InputError
+from fdgen.problem.evaluate import evaluate
 from fdgen.problem.grammar import parse
-from fdgen.problem.model import SIDES, Condition, Equation, Input
-from fdgen.problem.naming import Vocabulary
+from fdgen.problem.model import SIDES, Condition, Equation, Input, ScalarEquation
 from fdgen.problem.options import Options
+from fdgen.problem.point_sources import with_sources_at_zero
+from fdgen.problem.quantities import Scalar, readings_in
 from fdgen.problem.symbols import TIME, Call, Jet, Partial
 from fdgen.studies.formula import Array, Formula, compiled
 from fdgen.studies.layers import Layer, joined
-from fdgen.studies.setting import Setting
+from fdgen.studies.setting import Setting, Solution, unknowns
+from fdgen.studies.solution import vocabulary_of
+
+Owner = Equation | Condition | ScalarEquation
 
 
 @dataclass(frozen=True)
 class Datum:
     """The input that makes one equation or condition hold."""
 
-    owner: Equation | Condition
+    owner: Owner
     input: Input
     formula: Expr  # in space and time
     is_added: bool
+
+    @property
+    def place(self) -> str:
+        if isinstance(self.owner, Condition):
+            return f"the {self.owner.side} condition"
+        return (
+            "the equation" if isinstance(self.owner, Equation) else f"the ode of {self.owner.name}"
+        )
 
 
 @dataclass(frozen=True)
 class Case:
     setting: Setting
-    solution: Mapping[Jet, Expr]
+    solution: Solution
     interfaces: tuple[float, ...]
     data: tuple[Datum, ...]
 
@@ -43,8 +56,22 @@ class Case:
         return [datum for datum in self.data if datum.is_added]
 
     def exact(self, x: Array, t: float) -> Array:
-        """The solution, with a row for each field."""
-        return np.array([self.setting.function(f)(x, t) for f in self.solution.values()])
+        """The solution at the nodes that started at `x`. A scalar unknown fills a row too."""
+        return np.array([function(self.setting.moved(x, t), t) for function in self._functions])
+
+    @cached_property
+    def _functions(self) -> list[Formula]:
+        return list(map(self.setting.function, self.solution.values()))
+
+    def nodes(self, x: Array, state: Array, t: float) -> Array:
+        """The grid `x`, stretched between the ends as they lie in this state."""
+        setting = self.setting
+        values = dict(zip(self.solution, state[:, 0], strict=True)) | {TIME: t}
+        low, high = (
+            evaluate(setting.numeric(setting.problem.moving.get(side, place)), values)
+            for side, place in zip(SIDES, setting.domain, strict=True)
+        )
+        return np.interp(x, setting.domain, [low, high])
 
     def options(self) -> Options:
         """Those of the same problem, with the inputs that it lacked."""
@@ -53,7 +80,8 @@ class Case:
         if not terms:
             return problem.options
         texts: dict[str, Any] = {
-            "pde": tuple(e.text + terms.get(id(e), "") for e in problem.equations)
+            "pde": tuple(e.text + terms.get(id(e), "") for e in problem.equations),
+            "ode": tuple(s.text + terms.get(id(s), "") for s in problem.scalars),
         }
         for side in () if problem.periodic else SIDES:
             texts[side] = tuple(
@@ -76,9 +104,7 @@ class Case:
                     datum.formula, datum.input.arguments, setting.domain, self.interfaces
                 )
             else:
-                place = setting.domain[SIDES.index(datum.owner.side)]
-                when = datum.input.arguments.index(TIME)
-                value = _at_wall(partial(setting.function(datum.formula), place), when)
+                value = _of_time(datum, setting)
             keywords[datum.input.keyword] = value
         return keywords
 
@@ -88,48 +114,52 @@ class Case:
         return compiled(formula, item.arguments, self.setting.domain, self.interfaces)
 
 
-def _at_wall(of_time: Callable[[Any], Any], when: int) -> Callable[..., Any]:
+def _of_time(datum: Datum, setting: Setting) -> float | Callable[..., Any]:
+    """The data of an end or of an ode."""
+    end = SIDES.index(datum.owner.side) if isinstance(datum.owner, Condition) else 0
+    formula = setting.function(datum.formula)
+
+    def of_time(t: Any) -> Any:
+        return formula(setting.moved(setting.domain[end], t), t)
+
+    if setting.problem.options.steady:
+        return float(of_time(0.0))
+    when = datum.input.arguments.index(TIME)
     remembered = lru_cache(maxsize=2**16)(of_time)  # every grid asks for the same times
 
-    def datum(*arguments: Any) -> Any:
+    def given(*arguments: Any) -> Any:
         t = arguments[when]
         return remembered(t) if isinstance(t, float) else of_time(t)
 
-    return datum
+    return given
 
 
 def manufacture(layers: Sequence[Layer]) -> Case:
     setting = layers[0].setting
     problem = setting.problem
-    if any(equation.points for equation in problem.equations):
-        raise InputError(
-            "a study needs a smooth solution, and a point source puts a kink in it. Study the "
-            "equation without its delta(...), or measure the error with fdgen run --estimate."
-        )
     # The ends go first: a slope at a centre is better named than the infinite source it needs.
-    owners: list[Equation | Condition] = [*problem.conditions, *problem.equations]
+    owners: list[Owner] = [*problem.conditions, *problem.equations, *problem.scalars]
     residuals = [_typed(owner, setting) for owner in owners]
     data = []
     for index, (owner, residual) in enumerate(zip(owners, residuals, strict=True)):
         others = sympy.Tuple(*residuals[:index], *residuals[index + 1 :])
+        others += (*problem.moving.values(), *(r.of for r in readings_in(*residuals)))
+        others += tuple(point.strength for e in problem.equations for point in e.points)
         taken = {applied.input_name for applied in others.atoms(Call)}
         data += [datum] if (datum := _datum(owner, residual, taken, layers)) else []
-    solution = {u: joined(layers, [a.solution[u] for a in layers]) for u in problem.fields}
-    return Case(setting, solution, tuple(layer.low for layer in layers[1:]), tuple(data))
+    return Case(setting, layers[0].whole or {}, layers[0].breaks, tuple(data))
 
 
-def _typed(owner: Equation | Condition, setting: Setting) -> Expr:
+def _typed(owner: Owner, setting: Setting) -> Expr:
     """Left side minus right side as typed, so that nothing of the derivation is trusted."""
-    if isinstance(owner, Condition):
+    if not isinstance(owner, Equation):
         return owner.residual
     parsed = parse(owner.text, "the pde")
-    vocabulary = Vocabulary(setting.problem.space, setting.problem.fields)
+    parsed, vocabulary = with_sources_at_zero(parsed, owner.text), vocabulary_of(setting.problem)
     return vocabulary.interpret(parsed.left - parsed.right, keep_stored=True)
 
 
-def _datum(
-    owner: Equation | Condition, residual: Expr, taken: set[str], layers: Sequence[Layer]
-) -> Datum | None:
+def _datum(owner: Owner, residual: Expr, taken: set[str], layers: Sequence[Layer]) -> Datum | None:
     """Use an input that the problem has, or none if none is needed, or else add one."""
     setting = layers[0].setting
     problem = setting.problem
@@ -137,7 +167,7 @@ def _datum(
         x = np.linspace(*setting.domain, 97)
         away_from_ends = x[1:-1]
     else:
-        end = SIDES.index(owner.side)
+        end = SIDES.index(owner.side) if isinstance(owner, Condition) else 0
         layers = [layers[-end]]
         x = away_from_ends = np.array([setting.domain[end]])
 
@@ -151,7 +181,7 @@ def _datum(
         sizes = (np.abs(setting.sample(whole(term), inside)) for term in sympy.Add.make_args(expr))
         return any(left_over <= 1e-10 * np.median(size) for size in sizes)
 
-    for applied, weight in _carriers(residual, taken, isinstance(owner, Equation)):
+    for applied, weight in _carriers(residual, taken, set(_arguments(owner, setting))):
         rest = residual.xreplace({applied: sympy.S.Zero})
         formula = whole(-rest / weight)
         if not np.isfinite(setting.sample(formula, x)).all():
@@ -167,31 +197,41 @@ def _datum(
     if not np.isfinite(setting.sample(formula := whole(residual), x)).all():
         what = f"{owner.side} data" if isinstance(owner, Condition) else "source"
         raise InputError(
-            f"the exact solution cannot be used: the {what} that {owner.field} needs is not "
+            f"the exact solution cannot be used: the {what} that {subject(owner)} needs is not "
             "finite. Give an --exact that is smooth up to the ends, or a domain on which the "
             "coefficients are finite."
         )
     return Datum(owner, _fresh_input(owner, setting), formula, True)
 
 
-def _fresh_input(owner: Equation | Condition, setting: Setting) -> Input:
+def subject(owner: Owner) -> Expr:
+    return owner.unknown if isinstance(owner, ScalarEquation) else owner.field
+
+
+def _arguments(owner: Owner, setting: Setting) -> tuple[sympy.Symbol, ...]:
+    """What the data of an equation or a condition varies with."""
     problem = setting.problem
-    stem = "source" if isinstance(owner, Equation) else f"{owner.side}_data"
-    stem += f"_{owner.field}" * (len(problem.fields) > 1)
-    used = {*problem.inputs, *setting.values, *map(str, problem.fields)}
+    return (problem.space,) * isinstance(owner, Equation) + (TIME,) * (not problem.options.steady)
+
+
+def _fresh_input(owner: Owner, setting: Setting) -> Input:
+    problem = setting.problem
+    stem = f"{owner.side}_data" if isinstance(owner, Condition) else "source"
+    stem += f"_{subject(owner)}" * (len(problem.fields) > 1 or isinstance(owner, ScalarEquation))
+    used = {*problem.inputs, *setting.values, *map(str, unknowns(problem))}
     name = next(name for k in count() if (name := stem + str(k or "")) not in used)
-    return Input(name, (problem.space, TIME) if isinstance(owner, Equation) else (TIME,))
+    return Input(name, _arguments(owner, setting))
 
 
-def _carriers(residual: Expr, taken: set[str], in_space: bool) -> Iterator[tuple[Expr, Expr]]:
+def _carriers(residual: Expr, taken: set[str], needed: set[Expr]) -> Iterator[tuple[Expr, Expr]]:
     """The inputs that are free to take any value and enter as plain terms, with their weights."""
     marker = sympy.Dummy()
     for applied in sorted(residual.atoms(Call), key=sympy.default_sort_key):
-        is_free = applied.input_name not in taken and TIME in applied.args and not applied.has(Jet)
+        is_free = applied.input_name not in taken and not applied.has(Jet, Scalar)
         is_inside = any(partial.has(applied) for partial in residual.atoms(Partial))
-        if is_free and not is_inside and (len(applied.args) == 2 or not in_space):
+        if is_free and not is_inside and needed <= set(applied.args):
             weight = residual.xreplace({applied: marker}).diff(marker)
-            if weight != 0 and not weight.has(marker, Jet):
+            if weight != 0 and not weight.has(marker, Jet, Scalar):
                 yield applied, weight
 
 

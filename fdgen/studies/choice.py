@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import sympy
@@ -10,12 +11,14 @@ from fdgen.errors import InputError
 from fdgen.problem.constants import Constants
 from fdgen.problem.files import ProblemFile
 from fdgen.problem.model import Problem
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import TIME, Jet, Space
 from fdgen.studies.case import Case, manufacture
 from fdgen.studies.grids import fewest_cells
 from fdgen.studies.layers import interfaces, layers_of
-from fdgen.studies.scales import Scales, measure, solution_of
-from fdgen.studies.setting import SWITCHES, TWISTS, Setting, Solution, residuals, switch_of
+from fdgen.studies.scalars import with_ends_placed
+from fdgen.studies.scales import Scales, measure
+from fdgen.studies.setting import SWITCHES, TWISTS, Setting, Solution, switch_of
 from fdgen.studies.solution import Exact, read_exact
 from fdgen.studies.values import Interval, candidates, stated_interval
 
@@ -79,10 +82,9 @@ def _choose(settings: Iterable[Setting], request: Request) -> tuple[Setting, Sca
     exact, usable, fault = request.exact, None, ""
     for count, setting in enumerate(settings):
         # The first look is at the start alone, since the user's formulas may not hold for long.
-        scales = measure(
-            replace(setting, end=setting.start + 1e-30 + 1e-12 * abs(setting.start)), exact
-        )
-        if not scales.fault:
+        instant = 1e-30 + 1e-12 * abs(setting.start)
+        setting, scales = _measured(setting, request, end=setting.start + instant)
+        if not (scales.fault or setting.problem.options.steady):
             setting, scales = _timed(setting, scales, request)
         if scales.is_comfortable or (exact and not scales.fault):
             return setting, scales
@@ -105,7 +107,7 @@ def _timed(setting: Setting, first: Scales, request: Request) -> tuple[Setting, 
     usual = min(limit.usual for limit in limits)
     # A diffusivity that starts at zero, as in t*u_xx, says little at the start.
     for _ in range(_MOST_LOOKS * _varies_in_time(setting)):
-        later = measure(replace(setting, end=setting.start + usual), request.exact)
+        later = _measured(setting, request, end=setting.start + usual)[1]
         revised = list(_limits(setting, later, request.exact))
         if later.fault or (shorter := min(limit.usual for limit in revised)) > usual / 5:
             break
@@ -113,11 +115,9 @@ def _timed(setting: Setting, first: Scales, request: Request) -> tuple[Setting, 
     usual = float(f"{usual:.2g}")
     if request.t_span is None:
         late = float(f"{_LATE_START * usual:.1g}") * ("start" in setting.twists)
-        setting = replace(setting, start=late, end=usual)
-        return setting, measure(setting, request.exact)
+        return _measured(setting, request, start=late, end=usual)
 
-    asked = replace(setting, end=request.t_span[1])
-    scales = measure(asked, request.exact)
+    asked, scales = _measured(setting, request, end=request.t_span[1])
     if not request.is_run:
         return asked, scales
     reasons = [limit.reason for limit in limits if asked.duration > limit.usual * limit.stretch]
@@ -131,7 +131,11 @@ def _timed(setting: Setting, first: Scales, request: Request) -> tuple[Setting, 
         f"The study ends at t = {setting.start + usual:g} and not with t_span at {asked.end:g}, "
         f"since {reasons[0]}."
     )
-    setting = replace(setting, end=setting.start + usual, remark=remark)
+    return _measured(setting, request, end=setting.start + usual, remark=remark)
+
+
+def _measured(setting: Setting, request: Request, **changes: Any) -> tuple[Setting, Scales]:
+    setting = with_ends_placed(replace(setting, **changes), request.exact)
     return setting, measure(setting, request.exact)
 
 
@@ -144,14 +148,20 @@ def _varies_in_time(setting: Setting) -> bool:
 def _limits(setting: Setting, scales: Scales, exact: Solution | None) -> Iterator[_Limit]:
     """A share of the diffusion time, and what keeps things from growing or switching for long."""
     length, settles = setting.length, "the start would be long forgotten, and the steps too long"
+    # A default for a scalar unknown keeps pace with the study, however short that is.
+    driven = [
+        setting.numeric(place.xreplace(exact or {})) for place in setting.problem.moving.values()
+    ]
+    speeds = [setting.function(p.diff(TIME))(0, setting.start) for p in driven if not p.has(Scalar)]
     rates = [
         (scales.diffusivity / length**2 / _DIFFUSION_TIMES, 200, settles),
         (2 * scales.speed / length, 20, "a disturbance would cross the domain more than ten times"),
+        (3 * max(map(abs, speeds), default=0) / length, 10, "an end would move too far"),
         (scales.growth / 1.5, 4, "errors would grow or turn too far to show their order"),
         (scales.decay / 3, 100, settles),
         (0 if scales.diffusivity else scales.stiffness, 100, settles),
     ]
-    formulas = list(solution_of(setting, exact).values()) if exact else []
+    formulas = [setting.numeric(formula) for formula in (exact or {}).values()]
     for formula in formulas:
         size, change = (
             np.abs(setting.function(expr)(setting.inside(), setting.start)).max()
@@ -166,11 +176,11 @@ def _limits(setting: Setting, scales: Scales, exact: Solution | None) -> Iterato
     limits.append(_Limit(explicit, 15, "the fine grids would need too many stable steps"))
     yield from limits
 
-    parts = sympy.Tuple(*setting.values.values(), *formulas, *residuals(setting.problem))
+    parts = sympy.Tuple(*setting.values.values(), *formulas, *setting.problem.residuals)
     usual = min(limit.usual for limit in limits)
     passed = usual * np.concatenate([np.linspace(0.001, 1, 1000), np.linspace(1.001, 100, 10_000)])
     for switch in map(setting.numeric, map(switch_of, parts.atoms(*SWITCHES))):
-        if switch.has(TIME) and not switch.has(Jet, Space):
+        if switch.has(TIME) and not switch.has(Jet, Space, Scalar):
             signs = np.sign(setting.function(switch)(0.0, setting.start + passed))
             for when in passed[signs != signs[0]][:1]:
                 yield _Limit(0.9 * when, 1 / 0.9, "the problem switches in time before then")

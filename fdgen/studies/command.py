@@ -67,6 +67,9 @@ def study(
         saved = replace(saved, options={**recorded_options(own), **saved.options})
     changed = saved.with_options(options).changed(set or {})
     problem = problem_of(changed, saved)
+    if own is None:  # the user's own module keeps its stops, so the solution must avoid them
+        plain = replace(problem.options, watch=(), stop=())
+        problem = replace(problem, watches=(), stops=(), options=plain)
     sources = [Path(path) for path in (file, module, *changed.tables, *tables) if path is not None]
     paths = output_paths(output, exporting.SUFFIXES[language] if language else SUFFIXES, sources)
     request = Request.read(changed, problem, exact, is_run=not (language or tables))

@@ -12,7 +12,9 @@ from fdgen.discretise.scheme import discretise
 from fdgen.errors import InputError
 from fdgen.pipeline import compile_problem
 from fdgen.problem.build import build_problem
+from fdgen.problem.model import Problem
 from fdgen.problem.options import Options
+from fdgen.problem.quantities import Reading
 from fdgen.runs.progress import progress_bar
 from fdgen.studies import causes, refinement
 from fdgen.studies.case import Case
@@ -29,9 +31,11 @@ from fdgen.studies.timing import late_data
 def examine(request: Request, own: ModuleType | None) -> Findings:
     problem = request.problem
     case, scales = request.case(request.twists)
+    _require_settled_level(problem)
     orders = verify_orders(discretise(problem))
     in_time = 2 if problem.theta.is_Symbol and case.setting.theta == 0.5 else orders.time
     plan = [(refinement.in_space, orders.space), (refinement.in_time, in_time)]
+    plan = plan[:1] if problem.options.steady else plan
     plan += [(refinement.in_tolerance, in_time)] * problem.options.adaptive
     series: list[Series] = []
     faults: list[str] = []
@@ -50,13 +54,13 @@ def examine(request: Request, own: ModuleType | None) -> Findings:
                     series[done:] = so_far
                 bar.update()
             # In a module that solves another problem, the probe's answer could mean anything.
-            if _passed(series, "space"):
+            if _passed(series, "space") and not problem.options.steady:
                 faults += late_data(bench, sources=in_time > 1 and not _passed(series, "time"))
         except RunFailed as failure:
             if own is None and failure.refusal and not series:
                 raise InputError(failure.refusal) from None
             faults.append(f"The module failed: {str(failure).rstrip('.')}.")
-        verified_orders = {"space": orders.space, "time": in_time}
+        verified_orders = {"space": orders.space} | ({"time": in_time} if len(plan) > 1 else {})
         is_compared = bench.reference is not None
         found = Findings(
             case, bench.t_span, verified_orders, tuple(series), tuple(faults), is_compared
@@ -66,6 +70,21 @@ def examine(request: Request, own: ModuleType | None) -> Findings:
         if found.passed:
             return lab.tried_further(found)
         return replace(found, causes=tuple(lab.explanations(found, bench)))
+
+
+def _require_settled_level(problem: Problem) -> None:
+    if not problem.options.steady or problem.scalars:
+        return
+    for equation in problem.equations:
+        u = equation.field
+        parts = [equation.source, *(point.strength for point in equation.points)]
+        parts += [c.residual for c in problem.conditions if c.field == u]
+        if not any(part.has(*problem.fields, Reading) for part in parts):
+            raise InputError(
+                f"nothing fixes the level of {u}, so a steady state needs the source and the ends "
+                "to balance exactly, which on a grid manufactured data does not. Study it with a "
+                "value at one end, or without steady."
+            )
 
 
 def _passed(series: Collection[Series], refined: str) -> bool:
@@ -90,7 +109,7 @@ class _Laboratory:
         else:
             studied = self._solver(case, problem.options, self.own)
             if case.added:
-                plain = replace(problem.options, backend="numpy", batch=False)
+                plain = _plain(problem.options)
                 reference = Reference(self._solver(case, plain), self._implicit(case))
         return Bench(case, scales, studied, reference, is_linear(problem), self.announce)
 
@@ -142,19 +161,22 @@ class _Laboratory:
         return _passed(series, "space")
 
     def _implicit(self, case: Case) -> Solver:
-        plain = replace(self.request.problem.options, backend="numpy", batch=False)
-        return self._solver(case, replace(plain, theta=Fraction(1), adaptive=False, startup="none"))
+        plain = replace(_plain(self.request.problem.options), method="theta", adaptive=False)
+        return self._solver(case, replace(plain, theta=Fraction(1), startup="none"))
 
     def _solver(self, case: Case, options: Options, module: ModuleType | None = None) -> Solver:
         problem = self.request.problem
         # A module need not take a constant that serves only in another value, nor what was added.
-        used = build_problem(problem.options).inputs
+        used = build_problem(_plain(problem.options)).inputs
         optional = {item.keyword for item in problem.inputs.values() if item.name not in used}
         optional |= {datum.input.keyword for datum in case.added}
         optional |= {symbol.name for symbol in problem.theta.free_symbols}
         solve = (module or self._generated(options)).solve
-        passed = accepted(solve, case.inputs(), optional)
-        return Solver(solve, tuple(map(str, problem.fields)), passed, options.adaptive)
+        passed = accepted(solve, case.inputs(), optional, steady=options.steady)
+        fields, scalars = tuple(map(str, problem.fields)), tuple(s.name for s in problem.scalars)
+        return Solver(
+            solve, fields, passed, options, scalars, case.nodes if problem.moving else None
+        )
 
     def _generated(self, options: Options) -> ModuleType:
         if options not in self._modules:
@@ -163,6 +185,10 @@ class _Laboratory:
             formulas = {n: i.default for n, i in inputs.items() if isinstance(i.default, Expr)}
             self._modules[options] = compile_problem(build_problem(options, formulas)).load()
         return self._modules[options]
+
+
+def _plain(options: Options) -> Options:
+    return replace(options, backend="numpy", batch=False, watch=(), stop=())
 
 
 _ASSUMPTIONS = {

@@ -18,7 +18,7 @@ from fdgen.problem.evaluate import evaluate
 from fdgen.problem.grammar import parse, plain_text
 from fdgen.problem.model import SIDES, Condition
 from fdgen.problem.symbols import TIME, Magnitude, Where, call
-from fdgen.studies.case import Case
+from fdgen.studies.case import Case, subject
 from fdgen.studies.formula import EXTRAPOLATION
 from fdgen.studies.printers import printed
 from fdgen.studies.setting import Setting
@@ -86,30 +86,32 @@ def exported(case: Case, language: str) -> str:
 def _quantities(case: Case) -> Iterator[_Quantity]:
     """The data goes by its role, so that one solver can be linked with many exports."""
     setting, problem = case.setting, case.setting.problem
-    both = (problem.space, TIME)
-    for name, meaning, value in (
+    times = (TIME,) * (not problem.options.steady)
+    spans = [
         ("x_left", "the left end", setting.domain[0]),
         ("x_right", "the right end", setting.domain[1]),
+    ]
+    spans += [
         ("t_start", "the first time", setting.start),
         ("t_end", "the last time", setting.end),
-    ):
+    ] * len(times)
+    for name, meaning, value in spans:
         yield _Quantity(name, meaning, (), sympy.Float(value))
-    for equation in problem.equations:
-        field, suffix = equation.field, f"_{equation.field}" * (len(problem.fields) > 1)
-        yield _Quantity(f"exact{suffix}", f"the exact {field}", both, case.solution[field])
-        data = [datum for datum in case.data if datum.owner.field == field]
+    for unknown, exact in case.solution.items():
+        is_field = unknown in problem.fields
+        suffix = f"_{unknown}" * (len(problem.fields) > 1 or not is_field)
+        arguments = (problem.space,) * is_field + times
+        yield _Quantity(f"exact{suffix}", f"the exact {unknown}", arguments, exact)
+        data = [datum for datum in case.data if subject(datum.owner) == unknown]
         if all(isinstance(datum.owner, Condition) for datum in data):
-            yield _Quantity(f"source{suffix}", "none is needed", both, sympy.S.Zero)
+            yield _Quantity(f"source{suffix}", "none is needed", arguments, sympy.S.Zero)
         for datum in data:
-            if isinstance(datum.owner, Condition):
-                side = datum.owner.side
-                meaning = f"{datum.input} in the {side} condition"
-                yield _Quantity(
-                    side + suffix, meaning, (TIME,), _at_end(datum.formula, setting, side)
-                )
+            meaning = f"{datum.input} in {datum.place}"
+            if isinstance(owner := datum.owner, Condition):
+                formula = _at_end(datum.formula, setting, owner.side)
+                yield _Quantity(owner.side + suffix, meaning, times, formula)
             else:
-                meaning = f"{datum.input} in the equation"
-                yield _Quantity(f"source{suffix}", meaning, both, datum.formula)
+                yield _Quantity(f"source{suffix}", meaning, arguments, datum.formula)
     carriers = {datum.input.name for datum in case.data}
     for name, item in problem.inputs.items():
         if name not in carriers:
@@ -133,15 +135,15 @@ def _is_singular(formula: Expr, setting: Setting, end: float) -> bool:
 
 def _at_end(formula: Expr, setting: Setting, side: str) -> Expr:
     end = setting.domain[SIDES.index(side)]
-    if _is_singular(formula, setting, end):
+    if side not in setting.problem.moving and _is_singular(formula, setting, end):
         return _approach(formula, setting, end)
-    return formula.xreplace({setting.problem.space: sympy.Float(end)})
+    return formula.xreplace({setting.problem.space: setting.ends[SIDES.index(side)]})
 
 
 def _finite_at_the_ends(whole: _Quantity, setting: Setting, taken: set[str]) -> Iterator[_Quantity]:
     """Split off a formula that is 0/0 at an end, as u_r/r at a centre, and avoid it there."""
     x = setting.problem.space
-    is_field = whole.arguments == (x, TIME)
+    is_field = whole.arguments in ((x,), (x, TIME))
     ends = [end for end in setting.domain if is_field and _is_singular(whole.formula, setting, end)]
     if not ends:
         yield whole
@@ -152,9 +154,11 @@ def _finite_at_the_ends(whole: _Quantity, setting: Setting, taken: set[str]) -> 
     close, place = 1e-9 * setting.length, x
     for distance in distances.values():
         place = Where(distance, close, sum(setting.domain) / 2, place)
-    formula = call(name, place, TIME)
+    formula = call(name, place, *whole.arguments[1:])
     for end, distance in distances.items():
-        formula = Where(distance, close, _approach(call(name, x, TIME), setting, end), formula)
+        formula = Where(
+            distance, close, _approach(call(name, *whole.arguments), setting, end), formula
+        )
     yield replace(whole, formula=formula)
 
 
@@ -205,6 +209,8 @@ def _header(case: Case) -> Iterator[str]:
     yield ""
     yield from (f"    {plain_text(equation.text)}" for equation in problem.equations)
     yield from (f"    {c.side + ':':7}{plain_text(c.text)}" for c in problem.conditions)
+    yield from (f"    {plain_text(scalar.text)}" for scalar in problem.scalars)
+    yield from (f"    the {side} end is at {place}" for side, place in problem.moving.items())
     if problem.periodic:
         yield "    periodic ends"
     yield ""
@@ -213,8 +219,11 @@ def _header(case: Case) -> Iterator[str]:
         yield f"{u}_n points outward: it is -{u.d(1)} on the left and {u.d(1)} on the right."
     if setting.smoothed:
         yield f"Smooth data takes the place of {', '.join(setting.smoothed)}."
-    yield "Start from the exact solution at t_start, and solve to t_end on three or more ever finer"
-    yield "grids. Shorten the step too, so that the error in time falls as fast as that in space."
+    if problem.options.steady:
+        yield "Find the steady state on three or more ever finer grids."
+    else:
+        yield "Start from the exact solution at t_start, and solve to t_end on three or more grids."
+        yield "Shorten the step with the spacing, so that the error in time falls as fast."
     columns = ", ".join(map(str, (problem.space, *problem.fields)))
     yield f"Save each last profile in the columns {columns}, with all digits. Then grade them:"
     yield ""
@@ -224,12 +233,9 @@ def _header(case: Case) -> Iterator[str]:
 def _grading_command(case: Case) -> Sequence[str]:
     setting = case.setting
     options = setting.problem.options
-    words = [
-        "fdgen",
-        "study",
-        *map(plain_text, replace(options, theta=type(options).theta).flags()),
-    ]
-    del words[(place := words.index("--theta")) : place + 2]
+    words = ["fdgen", "study", *map(plain_text, options.flags())]
+    if "--theta" in words:  # the user's solver has its own way through time
+        del words[(place := words.index("--theta")) : place + 2]
     exact = [printed(formula, "fdgen") for formula in case.solution.values()]
     try:
         for text in exact:
@@ -237,5 +243,7 @@ def _grading_command(case: Case) -> Sequence[str]:
     except InputError:  # too long to type, so the profiles are graded against each other
         exact = []
     words += [word for text in exact for word in ("--exact", text)]
-    words += ["--set", f"t_span=[{setting.start!r}, {setting.end!r}]"] * bool(exact)
+    words += ["--set", f"t_span=[{setting.start!r}, {setting.end!r}]"] * (
+        bool(exact) and not options.steady
+    )
     return [*words, "--results", "coarse.txt", "medium.txt", "fine.txt"]

@@ -62,7 +62,7 @@ def as_json(findings: Findings) -> dict[str, Any]:
     return result | {
         "exact": None if findings.is_compared else exact,
         "domain": list(setting.domain),
-        "t_span": list(findings.t_span),
+        "t_span": None if setting.problem.options.steady else list(findings.t_span),
         "values": {name: readable_back(value) for name, value in _values(findings).items()},
         "notes": list(_notes(findings)),
     }
@@ -150,7 +150,8 @@ def problem_section(findings: Findings) -> Iterator[Block]:
     yield Heading("Problem")
     yield from statement(setting.problem)
     (low, high), (start, end) = setting.domain, findings.t_span
-    span = f"It is solved on [{low:g}, {high:g}], for t from {start:g} to {end:g}"
+    span = f"It is solved on [{low:g}, {high:g}]" + " at first" * bool(setting.paths)
+    span += f", for t from {start:g} to {end:g}" * (not setting.problem.options.steady)
     values = _values(findings)
     numbers = ", ".join(f"{name} = {float(v):.6g}" for name, v in values.items() if v.is_number)
     yield say(span, f", with {numbers}" * bool(numbers), ".")
@@ -192,10 +193,7 @@ def _notes(findings: Findings) -> Iterator[str]:
     if own := [str(datum.input) for datum in case.data if not datum.is_added]:
         origin = "a smooth" if findings.is_compared else "the exact"
         yield f"Derived from {origin} solution: {', '.join(own)}."
-    places = [
-        f"the {datum.owner.side} condition" if hasattr(datum.owner, "side") else "the equation"
-        for datum in case.added
-    ]
+    places = [datum.place for datum in case.added]
     if findings.is_compared:
         yield (
             "No input can carry the data of an exact solution in "
@@ -244,13 +242,15 @@ def _notes(findings: Findings) -> Iterator[str]:
 
 def series_sections(findings: Findings) -> Iterator[Block]:
     truth = "fdgen's own module" if findings.is_compared else "the exact solution"
+    is_steady = findings.case.setting.problem.options.steady
+    methods = {"space": "Errors against {truth}."} if is_steady else _METHODS
     for refined, size in SIZES.items():
         for index, series in enumerate(findings.of(refined)):
             yield Heading(
                 refined.capitalize() + f", {series.field}" * (len(findings.case.solution) > 1)
             )
             if index == 0:
-                yield say(_METHODS[refined].format(truth=truth))
+                yield say(methods[refined].format(truth=truth))
             rows = [
                 (str(a.nodes), str(a.steps or "-"), f"{a.size:.3g}", f"{a.max:.3e}", order_text(p))
                 + (f"{a.l2:.3e}", order_text(q))

@@ -117,7 +117,7 @@ def _exact(request: Request) -> tuple[dict[str, Expr], float | None, list[str]]:
         notes.append(
             f"{name} is taken as {value:g}, as in an export. Change it with --set {name}=..."
         )
-    time = request.t_span and request.t_span[1]
+    time = request.t_span[1] if request.t_span and not request.problem.options.steady else None
     if time is None and TIME.name in used:
         time = request.setting(request.twists)[0].end
         notes.append(

@@ -12,8 +12,9 @@ from fdgen.errors import InputError
 from fdgen.problem.evaluate import evaluate
 from fdgen.problem.model import Equation
 from fdgen.problem.symbols import TIME, Jet, Larger, Magnitude, Space, Where
+from fdgen.studies.scalars import in_time
 from fdgen.studies.setting import SWITCHES, Setting, Solution, applied_to, switch_of
-from fdgen.studies.solution import default_solution
+from fdgen.studies.solution import default_solution, solution_of
 
 _MOST_LAYERS = 40
 
@@ -26,6 +27,8 @@ class Layer:
     low: float
     high: float
     solution: Solution
+    whole: Solution | None = None  # over all layers, for what is read elsewhere
+    breaks: tuple[float, ...] = ()
 
     def smooth(self, expr: Expr) -> Expr:
         """Keep the branch that holds here of everything that switches in space."""
@@ -43,22 +46,25 @@ class Layer:
 
     def value(self, expr: Expr, keep: Sequence[str] = ()) -> Expr:
         """A part of the problem, with the inputs and the exact solution put in."""
-        return applied_to(self.smooth(self.setting.numeric(expr, keep)), self.solution)
+        local = applied_to(self.smooth(self.setting.numeric(expr, keep)), self.solution)
+        return in_time(local, self.setting, self.whole or self.solution, self.breaks)
 
     def at(self, expr: Expr, place: float) -> Expr:
         return self.value(expr).xreplace({self.setting.problem.space: sympy.Float(place)})
 
 
 def layers_of(setting: Setting, exact: Solution | None) -> list[Layer]:
-    given = {field: setting.numeric(formula) for field, formula in (exact or {}).items()}
+    solution = solution_of(setting, exact)
+    given = solution if exact else {}
     _require_fixed_interfaces(setting)
     edges = [setting.domain[0], *interfaces(setting, given.values()), setting.domain[1]]
-    solution = given or default_solution(setting)
     layers = [Layer(setting, low, high, solution) for low, high in pairwise(edges)]
     if exact is None:
         layers = _matched(_stretched(layers) if len(layers) > 1 else layers)
     else:
         layers = [replace(a, solution={u: a.smooth(f) for u, f in given.items()}) for a in layers]
+    whole = {u: joined(layers, [layer.solution[u] for layer in layers]) for u in solution}
+    layers = [replace(layer, whole=whole, breaks=tuple(edges[1:-1])) for layer in layers]
     _require_continuous(layers)
     return layers
 
@@ -79,6 +85,12 @@ def _switches_in_space(atom: Expr) -> bool:
 
 def _require_fixed_interfaces(setting: Setting) -> None:
     for equation in setting.problem.equations:
+        for place in (setting.numeric(point.place) for point in equation.points):
+            if not place.is_number or not setting.domain[0] < place < setting.domain[1]:
+                raise InputError(
+                    "a study needs each point source to lie still, inside the domain. Hold it "
+                    "still, and write one at an end as that end's flux."
+                )
         for where in setting.numeric(equation.diffusion).atoms(Where):
             if (switch := switch_of(where)).has(Space) and switch.has(TIME) and not switch.has(Jet):
                 raise InputError(
@@ -100,6 +112,7 @@ def interfaces(setting: Setting, formulas: Iterable[Expr]) -> list[float]:
             is_before = (evaluate(switch, {space: middle}) < 0) == below[gaps]
             low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
         roots += high.tolist()
+    roots += [float(setting.numeric(p.place)) for e in setting.problem.equations for p in e.points]
     slack, found = 1e-9 * setting.length, [setting.domain[0]]
     for root in sorted(roots):
         found += [root] * (found[-1] + slack < root < setting.domain[1] - slack)
@@ -123,6 +136,16 @@ def _flux(equation: Equation, before: Layer) -> Expr:
     if len(equation.fluxes) == 1:
         return equation.fluxes[0].flux
     return sympy.Add(*(before.at(term.weight, before.high) * term.flux for term in equation.fluxes))
+
+
+def _arriving(equation: Equation, before: Layer) -> Expr:
+    """The flux that must leave an interface: that before it, less a point source there."""
+    setting, flux = before.setting, _flux(equation, before)
+    weight = equation.fluxes[0].weight if len(equation.fluxes) == 1 else 1
+    for point in equation.points:
+        if abs(setting.numeric(point.place) - before.high) <= 1e-9 * setting.length:
+            flux -= point.strength / weight
+    return before.at(flux, before.high)
 
 
 def _conductivity(equation: Equation, before: Layer) -> Expr:
@@ -160,7 +183,9 @@ def _matched(layers: list[Layer]) -> list[Layer]:
             equations = _diffusing(after)
             if order == 2:
                 # Only flux form averages the source over a cell. Elsewhere it must not jump.
-                equations = [e for e in equations if e.balance is None and e.radial_power == 0]
+                equations = [
+                    e for e in equations if e.points or (e.balance is None and e.radial_power == 0)
+                ]
             layers[k] = _bent(equations, before, after, order)
     return layers
 
@@ -168,7 +193,13 @@ def _matched(layers: list[Layer]) -> list[Layer]:
 def _bent(equations: list[Equation], before: Layer, after: Layer, order: int) -> Layer:
     """Change the derivatives of this `order`, so that the fluxes or the sources do not jump."""
     laws = [_flux(e, before) if order == 1 else e.residual for e in equations]
-    sides = [(before.at(law, before.high), after.at(law, after.low)) for law in laws]
+    sides = [
+        (
+            _arriving(e, before) if order == 1 else before.at(law, before.high),
+            after.at(law, after.low),
+        )
+        for e, law in zip(equations, laws, strict=True)
+    ]
     if all(_agree(after.setting, pair) for pair in sides):
         return after
     # Each row holds the response of one law to each field's derivative, and last its jump.
@@ -206,7 +237,9 @@ def _require_continuous(layers: list[Layer]) -> None:
             ends, flux = ((before, before.high), (after, after.low)), _flux(equation, before)
             if not _agree(setting, (side.at(field, at) for side, at in ends), size=size):
                 what = "value"
-            elif not _agree(setting, (side.at(flux, at) for side, at in ends), size=flow):
+            elif not _agree(
+                setting, (_arriving(equation, before), after.at(flux, after.low)), flow
+            ):
                 what = "flux"
             else:
                 continue
@@ -216,6 +249,12 @@ def _require_continuous(layers: list[Layer]) -> None:
                     f"the exact solution is not periodic on [{low:g}, {high:g}]: the {what} of "
                     f"{field} differs between the ends. Give an --exact with that period, or "
                     "another domain, as in --set 'domain=[0, \"2*pi\"]'."
+                )
+            if what == "flux" and equation.points:
+                raise InputError(
+                    f"the flux of {field} in the exact solution does not jump at {field.space} = "
+                    f"{after.low:g} by what a point source puts in there. Give an --exact with "
+                    "that kink, by abs or where(condition, a, b), or leave --exact out."
                 )
             raise InputError(
                 f"the {what} of {field} in the exact solution jumps at {field.space} = "

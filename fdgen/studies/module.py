@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from fdgen.errors import InputError
-from fdgen.problem.options import LISTS, OPTION_NAMES, SWITCHES, read_options
+from fdgen.problem.options import LISTS, OPTION_NAMES, SWITCHES, Options, read_options
 from fdgen.studies.formula import Array
 
 _CHECKED_STEPS = 100
@@ -36,7 +36,17 @@ class Solver:
     solve: Callable[..., Any]
     fields: tuple[str, ...]
     inputs: Mapping[str, Any]
-    is_adaptive: bool
+    options: Options
+    scalars: tuple[str, ...] = ()  # each has a row of the state, after the fields
+    nodes: Callable[[Array, Array, float], Array] | None = None  # where moving ends put the grid
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.fields + self.scalars
+
+    @property
+    def is_adaptive(self) -> bool:
+        return self.options.adaptive
 
     def fixed(self, u0: Array, x: Array, t_span: tuple[float, float], steps: int) -> Array:
         """The last state after so many equal steps, with a row for each field."""
@@ -46,6 +56,8 @@ class Solver:
         more = {"check_stability": False} if is_skipped else {}
         if not self.is_adaptive:
             return self.run(u0, x, t_span, dt, **more)
+        if self.options.method == "rosenbrock":  # whose output times do not shorten its steps
+            return self.run(u0, x, t_span, dt, max_step=dt, rtol=0.5, atol=1e100)
         # An adaptive solve lands on every output time, and this tolerance rejects nothing.
         times = np.linspace(*t_span, steps + 1)
         return self.run(u0, x, t_span, 2 * dt, t_eval=times, rtol=0.5, atol=1e100, **more)
@@ -53,20 +65,29 @@ class Solver:
     def run(
         self, u0: Array, x: Array, t_span: tuple[float, float], dt: float, **more: Any
     ) -> Array:
-        start = dict(zip(self.fields, u0.copy(), strict=True)) if len(u0) > 1 else u0[0].copy()
+        rows = [*u0[: len(self.fields)].copy(), *u0[len(self.fields) :, 0].tolist()]
+        start = dict(zip(self.names, rows, strict=True)) if len(u0) > 1 else rows[0]
+        x = self.nodes(x, u0, t_span[0]) if self.nodes else x.copy()
+        times = () if self.options.steady else (t_span, dt)
         try:
             # What the module prints must stay out of the JSON, and coarse grids earn warnings.
             with redirect_stdout(sys.stderr), warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore")
-                solution = self.solve(start, x.copy(), t_span, dt, **self.inputs, **more)
+                solution = self.solve(start, x, *times, **self.inputs, **more)
         except (Exception, SystemExit) as error:  # noqa: BLE001 - any crash is the verdict
             is_numerical = isinstance(error, ValueError | ArithmeticError | RuntimeError)
             cause = f"solve raised {type(error).__name__}: {error}"
             refusal = str(error) * (isinstance(error, ValueError) and "unstable" not in cause)
             raise RunFailed(cause, may_be_the_step=is_numerical, refusal=refusal) from None
+        if self.options.stop and (condition := getattr(solution, "stopped", None)):
+            raise InputError(
+                f"the module stopped early, since {condition} held. Study one without that stop."
+            )
         try:
-            histories = [solution[name] for name in self.fields] if len(u0) > 1 else [solution.u]
-            state = np.array([history[-1] for history in histories], dtype=float).reshape(u0.shape)
+            histories = [solution[n] for n in self.fields] if len(self.fields) > 1 else [solution.u]
+            last = [np.reshape(history[-1], len(x)) for history in histories]
+            last += [np.full(len(x), solution[name][-1]) for name in self.scalars]
+            state = np.array(last, dtype=float)
         except Exception as error:  # noqa: BLE001 - the result can be anything
             raise RunFailed(
                 f"solve returned no solution whose u[-1] is the last state on the {len(x)} nodes "
@@ -130,14 +151,14 @@ def recorded_options(module: ModuleType) -> dict[str, Any]:
 
 
 def accepted(
-    solve: Callable[..., Any], inputs: Mapping[str, Any], optional: set[str]
+    solve: Callable[..., Any], inputs: Mapping[str, Any], optional: set[str], *, steady: bool
 ) -> dict[str, Any]:
     """The inputs to pass: all that the equations use, and the `optional` ones that it names."""
     named = _parameters(solve)
     passed = {name: v for name, v in inputs.items() if name not in optional or name in named}
     try:
         if named:
-            inspect.signature(solve).bind(None, None, None, None, **passed)
+            inspect.signature(solve).bind(*[None] * (2 if steady else 4), **passed)
     except TypeError as error:
         raise InputError(
             f"the module's solve does not fit the problem, whose inputs are "

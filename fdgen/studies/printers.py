@@ -23,7 +23,7 @@ def printed(expr: Expr, language: str) -> str:
 
 def _in_floats(expr: Expr) -> Expr:
     """Whole numbers would divide, overflow and mix with reals differently in each language."""
-    if expr.is_number:
+    if expr.is_number and not expr.has(Call):
         return sympy.Float(float(expr))
     if expr.is_Pow and expr.exp.is_Rational and expr.exp.q <= 2:
         return _in_floats(expr.base) ** expr.exp

@@ -21,8 +21,9 @@ _Growing = Iterator[Sequence[Series]]
 def in_space(bench: Bench, verified: int) -> _Growing:
     """Errors against the exact solution, after extrapolation to dt = 0. Yields as it grows."""
     setting = bench.case.setting
+    is_steady = bench.solver.options.steady
     is_layered = bool(bench.case.interfaces)
-    series = [Series("space", u, verified, is_layered=is_layered) for u in bench.solver.fields]
+    series = [Series("space", u, verified, is_layered=is_layered) for u in bench.solver.names]
     fewest = 4 if bench.is_conditional or bench.solver.is_adaptive or verified > 2 else 5
     for count, cells in enumerate(cell_counts(bench.case), start=1):
         x = grid(setting, cells)
@@ -42,8 +43,8 @@ def in_space(bench: Bench, verified: int) -> _Growing:
         if is_masked and count > 3:  # a finer grid would need still more steps
             return
         gap = setting.length / cells
-        yield (series := extended(series, x, steps, gap, error, noise))
-        is_lost = bench.scales.resolves(gap, setting.duration) and any(
+        yield (series := extended(series, x, steps or None, gap, error, noise))
+        is_lost = bench.scales.resolves(gap, np.inf if is_steady else setting.duration) and any(
             one.is_hopeless for one in series
         )
         if count >= fewest and (is_lost or all(one.is_settled for one in series)):
@@ -54,7 +55,7 @@ def in_time(bench: Bench, verified: int) -> _Growing:
     """Differences between runs on one grid, which share their error in space and so cancel it."""
     x, (start, end) = fixed_grid(bench), bench.t_span
     u0, before = consistent_start(bench, x), None
-    series = [Series("time", field, verified) for field in bench.solver.fields]
+    series = [Series("time", field, verified) for field in bench.solver.names]
     for (steps, coarse), (_, fine) in pairwise(bench.halvings(x, u0, compared=False)):
         noise = bench.noise(x, 2 * steps, u0)
         change = coarse - fine
@@ -80,7 +81,7 @@ def in_tolerance(bench: Bench, verified: int) -> _Growing:
     noise = bench.noise(x, steps, u0)
     noise = np.clip(2 * doubt, noise, 100 * noise)
     size = np.abs(limit).max(axis=1).min() or 1.0
-    series = [Series("tolerance", field, None) for field in bench.solver.fields]
+    series = [Series("tolerance", field, None) for field in bench.solver.names]
     for rtol in (10.0**-k for k in range(3 + verified, 6 + 3 * verified)):
         bench.announce(f"rtol = {rtol:g}")
         tolerances = {"rtol": rtol, "atol": 0.01 * rtol * size}
@@ -107,7 +108,8 @@ def fixed_grid(bench: Bench) -> Array:
 def consistent_start(bench: Bench, x: Array) -> Array:
     """The exact solution meets a discrete constraint only to O(dx^2), which would cost O(dt)."""
     u0, (start, end) = bench.start(x), bench.t_span
-    if not any(equation.is_constraint for equation in bench.case.setting.problem.equations):
+    problem = bench.case.setting.problem
+    if not any(equation.is_constraint for equation in problem.equations + problem.scalars):
         return u0
     return bench.solver.fixed(u0, x, (start, start + 1e-7 * (end - start)), 1)
 

@@ -66,7 +66,9 @@ class Study(Measurement[Findings]):
 
         setting = self._findings.case.setting
         scheme = discretise(setting.problem)
-        stability = plots.stability(scheme, setting.theta)
+        options = setting.problem.options
+        is_theta = options.method == "theta" and not options.steady
+        stability = plots.stability(scheme, setting.theta) if is_theta else None
         body = (
             environment()
             .get_template("report/study.html.j2")

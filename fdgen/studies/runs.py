@@ -47,6 +47,8 @@ class Bench:
     def start(self, x: Array) -> Array:
         first = self.case.setting.start
         u0 = self.case.exact(x, first)
+        if self.solver.options.steady:  # a guess, off by enough that returning it would fail
+            return u0 * (1 + 0.02 * np.cos(np.pi * (x - x[0]) / (x[-1] - x[0])))
         if self.reference is None:
             return u0
         return self.reference.smoother.fixed(u0, x, (first, self.t_span[0]), 64)
@@ -67,10 +69,11 @@ class Bench:
     def halvings(self, x: Array, u0: Array, *, compared: bool) -> Iterator[tuple[int, Array]]:
         """Yield the count of steps and the last state, or if `compared` its error."""
         steps = self.fewest_steps(x)
-        retries = _RETRIES if self.is_conditional or not self.is_linear else 0
+        is_steady = self.solver.options.steady
+        retries = _RETRIES if (self.is_conditional or not self.is_linear) and not is_steady else 0
         exact = self.case.exact(x, self.t_span[1]) if compared and not self.reference else 0.0
         while True:
-            self.announce(f"{len(x)} nodes, {steps} steps")
+            self.announce(run := f"{len(x)} nodes" + f" and {steps} steps" * (not is_steady))
             try:
                 state = self.solver.fixed(u0, x, self.t_span, steps) - exact
                 if compared and self.reference:
@@ -78,7 +81,7 @@ class Bench:
             except RunFailed as failure:
                 # The stable step is only an estimate, and Newton's method may need a shorter one.
                 if not (retries and failure.may_be_the_step):
-                    cause = f"with {len(x)} nodes and {steps} steps, {failure}"
+                    cause = f"with {run}, {failure}"
                     raise RunFailed(cause, refusal=failure.refusal) from None
                 retries -= 1
             else:
@@ -91,6 +94,9 @@ class Bench:
 
         Every low power of dt is removed, so a module of the wrong order in time is no harder.
         """
+        if self.solver.options.steady:
+            yield 0, next(self.halvings(x, u0, compared=compared))[1], np.zeros(len(u0))
+            return
         row: list[Array] = []
         for steps, state in self.halvings(x, u0, compared=compared):
             before, row = row, [state]

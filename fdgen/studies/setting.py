@@ -2,15 +2,19 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy
 from sympy import Expr
 
 from fdgen.problem.model import Problem
+from fdgen.problem.quantities import Scalar, readings_in
 from fdgen.problem.symbols import (
     TIME,
     Call,
+    Delta,
     Jet,
     Larger,
     Magnitude,
@@ -24,7 +28,7 @@ from fdgen.studies.formula import Array, Formula, compiled
 SWITCHES = (Where, Magnitude, Larger, Smaller)
 # The share of the study's time that has passed. Data is made up in it before that time is known.
 PROGRESS = sympy.Dummy("progress")
-Solution = Mapping[Jet, Expr]
+Solution = Mapping[Expr, Expr]  # for each field and scalar unknown
 # A unit domain, a start at zero and a positive solution each hide a kind of slip. A twist is the
 # choice of something else.
 TWISTS = frozenset({"domain", "start", "sign"})
@@ -37,10 +41,15 @@ class Setting:
     start: float
     end: float
     values: Mapping[str, Expr]  # numbers, or formulas in the arguments of each input
-    ranges: Mapping[Jet, tuple[float, float]]  # where a default solution stays
+    ranges: Mapping[Expr, tuple[float, float]]  # where a default solution stays
     smoothed: tuple[str, ...] = ()  # the inputs whose tables or rough formulas were replaced
     twists: frozenset[str] = frozenset()  # those that the problem allowed
     remark: str = ""  # why it does not end when the user's t_span does
+    paths: tuple[Expr, Expr] | None = None  # of the two ends in time, if either moves
+
+    @property
+    def ends(self) -> tuple[Expr, Expr]:
+        return self.paths or (sympy.Float(self.domain[0]), sympy.Float(self.domain[1]))
 
     @property
     def length(self) -> float:
@@ -69,16 +78,28 @@ class Setting:
         known = {c: value(c) for c in expr.atoms(Call) if c.input_name not in keep}
         constants = (s for s in expr.free_symbols if type(s) is sympy.Symbol and s != TIME)
         known |= {s: self.values[s.name] for s in constants if s.name in self.values}
-        return expr.xreplace(known).xreplace({PROGRESS: (TIME - self.start) / self.duration})
+        progress = 0.4 if self.problem.options.steady else (TIME - self.start) / self.duration
+        return expr.xreplace(known).xreplace({PROGRESS: sympy.S(progress)})
 
     def function(self, expr: Expr, breaks: Collection[float] = ()) -> Formula:
         """A numeric expression as a callable of space and time."""
         return compiled(expr, (self.problem.space, TIME), self.domain, tuple(breaks))
 
+    def moved(self, x: Any, t: Any) -> Any:
+        """Where the points that started at `x` are at the time `t`."""
+        if self.paths is None:
+            return x
+        low, high = (path(0.0, t) for path in self._paths)
+        return low + (high - low) * ((x - self.domain[0]) / self.length)
+
+    @cached_property
+    def _paths(self) -> list[Formula]:
+        return list(map(self.function, self.ends))
+
     def sample(self, expr: Expr, x: Array | float) -> Array:
         """Its values at the places `x`, with a row for each of a few times."""
         times = np.linspace(self.start, self.end, 9)[:, None]
-        values: Array = self.function(expr)(np.atleast_1d(x), times)
+        values: Array = self.function(expr)(self.moved(np.atleast_1d(x), times), times)
         return values
 
     def inside(self, low: float | None = None, high: float | None = None) -> Array:
@@ -94,13 +115,15 @@ def number(value: float) -> Expr:
     return sympy.Integer(round(value)) if is_whole else sympy.Float(value)
 
 
-def residuals(problem: Problem) -> list[Expr]:
-    return [e.residual for e in problem.equations] + [c.residual for c in problem.conditions]
+def unknowns(problem: Problem) -> list[Expr]:
+    return [*problem.fields, *(scalar.unknown for scalar in problem.scalars)]
 
 
 def is_linear(problem: Problem) -> bool:
-    expanded = (residual.replace(Partial, total_derivative) for residual in residuals(problem))
-    return not any(expr.diff(jet).has(Jet) for expr in expanded for jet in expr.atoms(Jet))
+    parts = [*problem.residuals, *(reading.of for reading in readings_in(*problem.residuals))]
+    expanded = (part.replace(Partial, total_derivative) for part in parts)
+    slopes = (expr.diff(symbol) for expr in expanded for symbol in expr.atoms(Jet, Scalar))
+    return not (problem.moving or any(slope.has(Jet, Scalar) for slope in slopes))
 
 
 def switch_of(atom: Expr) -> Expr:
@@ -110,7 +133,8 @@ def switch_of(atom: Expr) -> Expr:
 
 def applied_to(expr: Expr, solution: Solution) -> Expr:
     """Replace the fields and their derivatives by those of the solution."""
-    expr = sympy.S(expr).replace(Partial, total_derivative)
+    # A point source shows only in the kink of the solution.
+    expr = sympy.S(expr).replace(Delta, lambda _: sympy.S.Zero).replace(Partial, total_derivative)
     return expr.xreplace({jet: _derivative(solution[jet.base], jet) for jet in expr.atoms(Jet)})
 
 

@@ -12,8 +12,10 @@ from fdgen.problem.grammar import parse
 from fdgen.problem.inputs import constants
 from fdgen.problem.model import SIDES, Condition, Problem
 from fdgen.problem.naming import Vocabulary
-from fdgen.problem.symbols import Call, Jet, Partial
-from fdgen.studies.setting import PROGRESS, Setting, Solution
+from fdgen.problem.quantities import Scalar
+from fdgen.problem.symbols import TIME, Call, Jet, Partial
+from fdgen.studies.scalars import default_scalars
+from fdgen.studies.setting import PROGRESS, Setting, Solution, unknowns
 
 Exact = str | Sequence[str] | Mapping[str, str]
 
@@ -32,8 +34,9 @@ def default_solution(setting: Setting, positions: Mapping[Jet, Expr] | None = No
     It rises wherever the ends allow, so that a law such as abs(u_x) stays smooth.
     """
     problem, solution = setting.problem, {}
+    left_end, right_end = setting.ends
     for index, field in enumerate(problem.fields):
-        s = positions[field] if positions else (problem.space - setting.domain[0]) / setting.length
+        s = positions[field] if positions else (problem.space - left_end) / (right_end - left_end)
         left, right = (is_mirror(problem.condition(field, side)) for side in SIDES)
         angle = 2 * np.pi * s
         if problem.periodic:
@@ -52,7 +55,15 @@ def default_solution(setting: Setting, positions: Mapping[Jet, Expr] | None = No
         shape -= 0.15 * sympy.cos(2.5 * PROGRESS + 0.5 + 2 * index)
         low, high = setting.ranges[field]
         solution[field] = setting.numeric((low + high) / 2 + (high - low) * shape)
-    return solution
+    return solution | default_scalars(setting)
+
+
+def solution_of(setting: Setting, exact: Solution | None) -> Solution:
+    """The user's, in numbers and with a default for each scalar unknown left out."""
+    if exact is None:
+        return default_solution(setting)
+    known = default_scalars(setting) | {u: setting.numeric(f) for u, f in exact.items()}
+    return {unknown: known[unknown] for unknown in unknowns(setting.problem)}
 
 
 def read_exact(exact: Exact, problem: Problem, known: Collection[str]) -> Solution:
@@ -62,14 +73,14 @@ def read_exact(exact: Exact, problem: Problem, known: Collection[str]) -> Soluti
         entries = [f"{name} = {text}" for name, text in entries.items()]
     if not isinstance(entries, Sequence) or not all(isinstance(text, str) for text in entries):
         raise InputError(f'exact is text such as "exp(-t)*sin(x)", one a field, not {exact!r}.')
-    vocabulary, names = Vocabulary(problem.space, problem.fields), list(map(str, problem.fields))
+    vocabulary, names = vocabulary_of(problem), list(map(str, problem.fields))
     named, unnamed = {}, []
     for text in entries:
         parsed = parse(text, "the exact solution")
         if parsed.right is None:
             unnamed.append(_formula(parsed.left, vocabulary, known))
             continue
-        if (field := vocabulary.interpret(parsed.left)) not in problem.fields:
+        if (field := vocabulary.interpret(parsed.left)) not in unknowns(problem):
             raise InputError(
                 f"the exact solution is given for '{parsed.left}', which is no field. "
                 + suggestion(str(parsed.left), names)
@@ -77,12 +88,24 @@ def read_exact(exact: Exact, problem: Problem, known: Collection[str]) -> Soluti
         if field in named:
             raise InputError(f"the exact solution of {field} is given twice. Remove one.")
         named[field] = _formula(parsed.right, vocabulary, known)
-    if len(entries) != len(names):
+    missing = [unknown for unknown in unknowns(problem) if unknown not in named]
+    found = named | dict(zip(missing, unnamed, strict=False))
+    if len(unnamed) > len(missing) or not set(problem.fields) <= set(found):
         raise InputError(
             f"the exact solution needs one formula for each field ({', '.join(names)}), but has "
             f"{len(entries)}. Give each once, as in --exact '{names[-1]} = ...'."
         )
-    return {field: named[field] if field in named else unnamed.pop(0) for field in problem.fields}
+    for unknown, formula in found.items():
+        if isinstance(unknown, Scalar) and formula.has(problem.space):
+            raise InputError(f"{unknown} depends on time alone. Leave {problem.space} out of it.")
+        if problem.options.steady and formula.has(TIME):
+            raise InputError(f"the problem is steady. Leave t out of the exact {unknown}.")
+    return found
+
+
+def vocabulary_of(problem: Problem) -> Vocabulary:
+    scalars = tuple(scalar.unknown for scalar in problem.scalars)
+    return Vocabulary(problem.space, problem.fields, scalars=scalars)
 
 
 def _formula(expr: Expr, vocabulary: Vocabulary, known: Collection[str]) -> Expr:
@@ -91,7 +114,7 @@ def _formula(expr: Expr, vocabulary: Vocabulary, known: Collection[str]) -> Expr
         raise InputError(f"the exact solution uses {applied}, which is not built in. {hint}")
     expr = vocabulary.interpret(expr)
     allowed = [vocabulary.space.name, "t", *known]
-    for name in sorted((constants(expr) - set(known)) | set(map(str, expr.atoms(Jet)))):
+    for name in sorted((constants(expr) - set(known)) | set(map(str, expr.atoms(Jet, Scalar)))):
         hint = " For the number e, write exp(1)." * (name == "e")
         raise InputError(
             f"the exact solution uses '{name}', which is neither a variable nor a constant of "

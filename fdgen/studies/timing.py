@@ -66,6 +66,6 @@ def _is_late(bench: Bench, datum: Datum, x: Array, u0: Array, dt: float) -> bool
     if theta > 0 and whole[:, 1:-1].any():
         is_stale = not last_step[:, 1:-1].any()
     else:  # nothing of the new time need show but a prescribed value
-        is_value = isinstance(datum.owner, Condition) and datum.owner.order == 0
+        is_value = isinstance(datum.owner, Condition) and datum.owner.subject == datum.owner.field
         is_stale = is_value and not last_step.any()
     return is_stale or bool(effect(rise, before=start - dt / 4).any())

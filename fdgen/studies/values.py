@@ -15,8 +15,17 @@ from fdgen.problem.files import ProblemFile
 from fdgen.problem.initial import initial_state
 from fdgen.problem.inputs import default_order
 from fdgen.problem.model import Input, Problem
+from fdgen.problem.quantities import End, Scalar, readings_in
 from fdgen.problem.symbols import TIME, Call, Jet, Partial, Space
-from fdgen.studies.setting import PROGRESS, SWITCHES, Setting, is_linear, number, switch_of
+from fdgen.studies.setting import (
+    PROGRESS,
+    SWITCHES,
+    Setting,
+    is_linear,
+    number,
+    switch_of,
+    unknowns,
+)
 from fdgen.studies.solution import is_mirror
 from fdgen.tables.table import Table
 
@@ -39,7 +48,7 @@ def candidates(
     for shuffle in range(_SHUFFLES if unset else 1):
         levels = _levels(problem, unset, shuffle)
         stated = {name: sympy.Float(levels[name]) for name in unset} | dict(file.values)
-        constants = Constants(stated, {"t", problem.space.name, *map(str, problem.fields)})
+        constants = Constants(stated, {"t", problem.space.name, *map(str, unknowns(problem))})
         numbers = _numbers(problem, stated, constants)
         t_span = stated_interval(file, "t_span", constants)
         start = t_span[0] if t_span else 0.0
@@ -50,7 +59,8 @@ def candidates(
         for usual, fallback in [(domains[0], None)] if has_exact else choices:
             is_free = "domain" in twists and not stated_interval(file, "domain", constants)
             domain = _narrowed(usual, problem, numbers) if is_free else usual
-            made = {"domain": domain != usual, "start": not t_span, "sign": fallback in signed}
+            is_timed = t_span or problem.options.steady
+            made = {"domain": domain != usual, "start": not is_timed, "sign": fallback in signed}
             ranges = _ranges(file, problem, constants, domain, start, fallback)
             values, smoothed = dict(numbers), []
             for index, item in enumerate(problem.inputs.values()):
@@ -106,7 +116,11 @@ def _formulas(problem: Problem) -> sympy.Tuple:
 
 def _space_switches(problem: Problem) -> list[Expr]:
     switches = map(switch_of, _formulas(problem).atoms(*SWITCHES))
-    return [switch for switch in switches if switch.has(Space) and not switch.has(Jet, TIME)]
+    points = (problem.space - point.place for e in problem.equations for point in e.points)
+    # A point that is read must stay inside the domain, as an interface must.
+    read = (problem.space - at for one in readings_in(*problem.residuals) for at in one.places)
+    found = (*switches, *points, *read)
+    return [s for s in found if s.has(Space) and not s.has(Jet, TIME, Scalar, End)]
 
 
 def _numbers(
@@ -185,15 +199,15 @@ def _ranges(
     domain: Interval,
     start: float,
     fallback: Interval | None,
-) -> dict[Jet, Interval]:
+) -> dict[Expr, Interval]:
     """Without a fallback, the sizes of the file's initial state, where its properties hold."""
-    ranges: dict[Jet, Interval] = dict.fromkeys(problem.fields, fallback or _RANGES[0])
+    ranges: dict[Expr, Interval] = dict.fromkeys(unknowns(problem), fallback or _RANGES[0])
     if fallback or file.settings.initial is None:
         return ranges
     with suppress(InputError):  # a study does not need the initial state to be usable
         x = np.linspace(*domain, 101)
         states = initial_state(file.settings.initial, problem, constants, x, start)
-        for field in problem.fields:
+        for field in ranges:
             low, high = float(states[field.name].min()), float(states[field.name].max())
             if high - low > 0.2 * max(abs(low), abs(high)):
                 ranges[field] = (0.7 * low + 0.3 * high, 0.2 * low + 0.8 * high)
@@ -220,16 +234,21 @@ def _level_if_rough(
 
 
 def _ripple(
-    item: Input, index: int, problem: Problem, domain: Interval, ranges: Mapping[Jet, Interval]
+    item: Input, index: int, problem: Problem, domain: Interval, ranges: Mapping[Expr, Interval]
 ) -> Expr:
     """A smooth factor near 1 that varies in every argument, differently for each input."""
+    stored = sympy.Tuple(*(e.storage.quantity for e in problem.equations if e.storage))
+    # What is stored must rise with the field.
+    is_stored = any(applied.input_name == item.name for applied in stored.atoms(Call))
     waves = []
     for place, argument in enumerate(item.arguments):
         if argument == TIME:
             angle = 1.5 * PROGRESS
         else:
-            low, high = ranges[argument.base] if isinstance(argument, Jet) else domain
+            unknown = argument.base if isinstance(argument, Jet) else argument
+            low, high = domain if isinstance(argument, Space) else ranges.get(unknown, _RANGES[0])
             turns = 2 * np.pi if problem.periodic and isinstance(argument, Space) else 1.5
             angle = (argument - low) * (turns / (high - low))
-        waves.append(sympy.sin(angle + (0.4 + 2.1 * index + place)))
+        wave = sympy.sin(angle + (0.4 + 2.1 * index + place))
+        waves.append(angle + wave / 2 if is_stored and isinstance(argument, Jet) else wave)
     return 1 + 0.3 / len(waves) * sympy.Add(*waves)
