@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Unpack
 
 from fdgen.analysis.frozen import step_limit_sentence
 from fdgen.analysis.orders import verify_orders
@@ -18,6 +18,7 @@ from fdgen.emit.parameters import parameters
 from fdgen.emit.render import render
 from fdgen.problem.load import load_problem
 from fdgen.problem.model import Problem
+from fdgen.problem.options import OptionKeywords
 from fdgen.saving import write_text
 
 
@@ -47,7 +48,9 @@ class GeneratedModule:
         return self._summary
 
 
-def generate(file: str | os.PathLike[str] | None = None, **options: Any) -> GeneratedModule:
+def generate(
+    file: str | os.PathLike[str] | None = None, **options: Unpack[OptionKeywords]
+) -> GeneratedModule:
     """Derive, verify and emit a stepper. `options` override those of the problem `file`."""
     problem = load_problem(file, options)
     origin = None if file is None else re.sub(r"[^\w. -]", "_", Path(file).name, flags=re.ASCII)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from fdgen.discretise.scheme import discretise
 from fdgen.errors import InputError
@@ -12,6 +12,7 @@ from fdgen.explain.given_numbers import numbers_of
 from fdgen.explain.verification import Verification
 from fdgen.problem.files import ProblemFile, read_problem_file
 from fdgen.problem.load import load_problem, problem_of
+from fdgen.problem.options import OptionKeywords
 
 
 def derive(
@@ -19,7 +20,7 @@ def derive(
     *,
     nodes: int = 5,
     ghost: str = "eliminate",
-    **options: Any,
+    **options: Unpack[OptionKeywords],
 ) -> Derivation:
     """Show the work from the PDE to the rows, and to the matrices on so many `nodes`.
 
@@ -34,7 +35,7 @@ def verify(
     file: str | os.PathLike[str] | None = None,
     *,
     set: Mapping[str, Any] | None = None,
-    **options: Any,
+    **options: Unpack[OptionKeywords],
 ) -> Verification:
     """Find the orders, the modified equation and the limits on the step of a derived scheme.
 

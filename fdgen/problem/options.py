@@ -2,10 +2,10 @@
 
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsFloat, TypeAlias, TypedDict
 
 from fdgen.errors import InputError, suggestion
 
@@ -66,6 +66,30 @@ class Options:
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))
+_Texts: TypeAlias = str | Sequence[str] | None
+
+
+class OptionKeywords(TypedDict, total=False):
+    """The options as keywords, so that a type checker catches a misspelt one."""
+
+    pde: _Texts
+    left: _Texts
+    right: _Texts
+    theta: SupportsFloat | str | None
+    accuracy: int | str | None
+    grid: str | None
+    advection: str | None
+    startup: str | None
+    adaptive: bool | None
+    batch: bool | None
+    backend: str | None
+    method: str | None
+    ode: _Texts
+    watch: _Texts
+    stop: _Texts
+    left_at: _Texts
+    right_at: _Texts
+    steady: bool | None
 
 
 def read_options(given: Mapping[str, Any]) -> Options:

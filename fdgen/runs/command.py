@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from fdgen.problem.entries import is_list
 from fdgen.problem.files import ProblemFile, read_problem_file
 from fdgen.problem.load import problem_of
 from fdgen.problem.model import Problem
+from fdgen.problem.options import OptionKeywords
 from fdgen.runs.files import PICTURES, SUFFIXES, Results, output_paths, save
 from fdgen.runs.job import Array, Plan, at_probes, solve, states
 from fdgen.runs.plan import plan_run, require_complete
@@ -54,7 +55,7 @@ def run(
     set: Mapping[str, Any] | None = None,
     probe: float | str | Sequence[float | str] = (),
     output: PathLike | Sequence[PathLike] | None = None,
-    **options: Any,
+    **options: Unpack[OptionKeywords],
 ) -> Run:
     """Solve a problem file, and write each `output`: .csv, .npz, .png, .svg or .pdf.
 

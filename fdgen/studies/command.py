@@ -4,11 +4,12 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, overload
+from typing import Any, Unpack, overload
 
 from fdgen.errors import InputError
 from fdgen.problem.files import ProblemFile, read_problem_file
 from fdgen.problem.load import problem_of
+from fdgen.problem.options import OptionKeywords
 from fdgen.runs.files import output_paths
 from fdgen.saving import write_text
 from fdgen.studies import export as exporting
@@ -25,14 +26,27 @@ from fdgen.studies.solution import Exact
 PathLike = str | os.PathLike[str]
 
 
+class _Keywords(OptionKeywords, total=False):
+    exact: Exact | None
+    module: PathLike | None
+    output: PathLike | Sequence[PathLike] | None
+    set: Mapping[str, Any] | None
+
+
 @overload
-def study(file: PathLike | None = None, *, export: str, **keywords: Any) -> str: ...
+def study(file: PathLike | None = None, *, export: str, **keywords: Unpack[_Keywords]) -> str: ...
 @overload
 def study(
-    file: PathLike | None = None, *, results: Sequence[PathLike], **keywords: Any
+    file: PathLike | None = None, *, results: Sequence[PathLike], **keywords: Unpack[_Keywords]
 ) -> Grading: ...
 @overload
-def study(file: PathLike | None = None, **keywords: Any) -> Study: ...
+def study(
+    file: PathLike | None = None,
+    *,
+    export: None = None,
+    results: None = None,
+    **keywords: Unpack[_Keywords],
+) -> Study: ...
 def study(
     file: PathLike | None = None,
     *,
@@ -42,7 +56,7 @@ def study(
     results: Sequence[PathLike] | None = None,
     output: PathLike | Sequence[PathLike] | None = None,
     set: Mapping[str, Any] | None = None,
-    **options: Any,
+    **options: Unpack[OptionKeywords],
 ) -> Study | Grading | str:
     """Measure the orders in space and time on a manufactured solution, against the verified ones.
 

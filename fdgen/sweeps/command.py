@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fdgen.errors import InputError
 from fdgen.problem.files import by_plain_name, read_problem_file
+from fdgen.problem.options import OptionKeywords
 from fdgen.runs.command import PathLike, probe_list, with_overrides
 from fdgen.runs.files import output_paths
 from fdgen.runs.progress import progress_bar
@@ -52,7 +53,7 @@ def sweep(
     scheduler: str | None = None,
     probe: float | str | Sequence[float | str] = (),
     output: PathLike | None = None,
-    **options: Any,
+    **options: Unpack[OptionKeywords],
 ) -> Sweep:
     """Solve a problem file for every combination of the values in `vary`.
 
