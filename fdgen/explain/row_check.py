@@ -8,11 +8,11 @@ from sympy import Expr
 
 from fdgen.analysis.typed.boundary import best_reading
 from fdgen.analysis.typed.scheme import TypedScheme
-from fdgen.discretise.rows import DT, DX
+from fdgen.discretise.rows import DX
 from fdgen.errors import InputError
 from fdgen.explain.fourier_sections import listed
 from fdgen.explain.typed_reading import reading, reading_json
-from fdgen.problem.symbols import Call, Jet
+from fdgen.problem.symbols import Jet
 from fdgen.report.document import Block, Document, Formula, Heading, formula, in_order, say
 from fdgen.report.readback import readable_back
 from fdgen.report.result import Report
@@ -109,16 +109,12 @@ class RowCheck(Report):
             )
         if found.gain and self.local_order is not None and self.local_order <= 0:
             yield say("The row is thus no approximation of the PDE, only of the condition.")
-        data = self._scheme.target.condition.atoms(Call)
-        slopes = sympy.Tuple(
-            *(datum.diff(datum.args[-1]) for datum in data if len(datum.args) == 1)
-        )
-        if any(t.as_coeff_exponent(DT)[1] == 1 and t.has(*slopes) for t in found.terms):
+        if found.lags:
             yield say(
                 "The boundary data are taken at another time than the values beside them, which "
                 "leaves order 1 in time. A bare t is the time of level n."
             )
-        together = "dt shrinks as an explicit scheme needs" if found.is_explicit else "dt ~ dx"
+        together = "steps as small as an explicit scheme needs" if found.is_explicit else "dt ~ dx"
         yield say(
             f"The orders are for {together}. That of the solution needs a stable scheme, which is "
             "not checked here, and is at most the interior's."

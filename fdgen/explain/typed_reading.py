@@ -7,7 +7,6 @@ import sympy
 
 from fdgen.analysis.nodal import Nodal
 from fdgen.analysis.typed.scheme import TypedScheme
-from fdgen.discretise.rows import DT, DX
 from fdgen.explain.fourier_sections import listed
 from fdgen.report.document import Block, Code, Heading, formula, in_order, say
 from fdgen.report.readback import readable_back
@@ -36,12 +35,12 @@ def reading(scheme: TypedScheme) -> Iterator[Block]:
     if meanings:
         taken = [formula(name, "=", value) for name, value in meanings.items()]
         yield say("Its names stand for ", *listed(taken), ". ", Code("--set"), " changes that.")
-    if scheme.typed_ratio:
+    if scheme.typed_numbers:
         yield say(
-            "Its weights are numbers, which make ",
-            formula(scheme.typed_ratio[0], "=", scheme.typed_ratio[1]),
-            ". The orders and limits are those of the scheme below, which is the same at that "
-            "ratio.",
+            "Its numbers were taken to mean ",
+            *listed([formula(ratio, "=", n) for ratio, n in scheme.typed_numbers.items()]),
+            ". The orders and limits are those of the scheme below, which is the same at "
+            "those values.",
         )
     yield from _gathered(scheme)
     yield say("It is compared with")
@@ -63,9 +62,6 @@ def _gathered(scheme: TypedScheme) -> Iterator[Block]:
     nodal = Nodal("i") if end is None else Nodal(1) if end == "left" else Nodal("N")
     nodes = sorted(scheme.weights, key=lambda node: (-node.level, node.offset))
     terms = [(nodal(scheme.weights[node]), nodal(node)) for node in nodes]
-    counted = ", with N at the wall" if end == "right" else ""
-    steps = [" and with the steps ", DX, " and ", DT] * (
-        not {DX, DT}.isdisjoint(scheme.meanings.values())
-    )
-    yield say(f"Gathered by node{counted}", *steps, ", the scheme reads")
+    counted = " with N at the wall," * (end == "right")
+    yield say(f"Gathered by node,{counted} and in fdgen's own letters, the scheme reads")
     yield formula(*in_order(terms), "=", -nodal(sympy.S(scheme.source)))

@@ -39,6 +39,7 @@ class BoundaryOrders:
     terms: tuple[Expr, ...]  # the leading terms of the local error
     ratios: tuple[Expr, ...]
     imposes: Expr  # what the row sets to zero, for small steps
+    lags: bool = False  # the data are of another time than the values
 
     @property
     def is_sound(self) -> bool:
@@ -115,7 +116,7 @@ class _Row:
         is_steady = self.slope != self.field and not self.condition.has(TIME)
         if powers[1] == self.scale[1] and (term != 0 or is_steady):
             return plain
-        return min(term, plain, key=sympy.count_ops) if term != 0 else term
+        return min(term, plain, key=sympy.count_ops) if term.has(Jet) else term
 
     @property
     def _step(self) -> int:
@@ -217,6 +218,7 @@ class _Row:
             terms,
             tuple(map(_steps, ratios)),
             self.condition,
+            (0, 1) in errors and not errors[0, 1].has(Jet),
         )
 
 

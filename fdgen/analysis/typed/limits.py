@@ -54,8 +54,9 @@ def limits_of(scheme: TypedScheme, is_consistent: bool) -> Limits:
     stability = _with_values(fourier.stability, values)
     grows = not rates[0].is_nonpositive
     lacking: list[Expr] = []
-    if stability.max_dt is None and not stability.stable_steps and not grows:
-        searched = _searched(stability, weights, [1 / abs(rate) for rate in rates if rate != 0])
+    if stability.max_dt is None and not stability.stable_steps:
+        times = [1 / abs(rate) for rate in rates if rate != 0]
+        searched = (_searched_without_growth if grows else _searched)(stability, weights, times)
         if searched is None:
             lacking = sorted(sympy.Tuple(*weights.values()).free_symbols - {DT}, key=str)
         stability = searched or stability
@@ -156,6 +157,29 @@ def _searched(
     others = steps if any(low != 0 for low, _ in steps) else ()
     note = "Small steps are unstable. " * (limit is None) + _SEARCHED
     return replace(stability, max_dt=limit, stable_steps=others, note=note)
+
+
+def _searched_without_growth(
+    stability: Stability, weights: Mapping[tuple[int, int], Expr], times: list[Expr]
+) -> Stability | None:
+    """Growth that the PDE has too is set aside, but an implicit step must stay below its pole."""
+    levels = sorted({level for _, level in weights})
+    sums = {k: sympy.expand(sum(w for (_, n), w in weights.items() if n == k)) for k in levels}
+    if not all(total.is_polynomial(DT) and sympy.degree(total, DT) <= 1 for total in sums.values()):
+        return None
+    without = dict(weights)
+    for level, total in sums.items():
+        without[0, level] = without.get((0, level), sympy.S.Zero) - total.coeff(DT) * DT
+    found = _searched(stability, without, times)
+    if found is None or found.stable_steps:
+        return None
+    newest = sums[levels[-1]]
+    pole = sympy.cancel(-newest.coeff(DT, 0) / newest.coeff(DT))
+    note = f"Growth that belongs to the PDE is set aside. {found.note}"
+    if pole.is_positive and pole.is_finite and found.max_dt != 0:
+        note += " The factor of a growing mode has a pole, and dt must stay below it."
+        return replace(found, max_dt=sympy.Min(found.max_dt, pole), note=note)
+    return replace(found, note=note)
 
 
 def _is_stable_at(

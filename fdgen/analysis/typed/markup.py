@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 
 from fdgen.errors import InputError
 from fdgen.problem.grammar import MAX_LENGTH, MAX_NESTING
@@ -21,6 +22,7 @@ _TYPOGRAPHY = str.maketrans("−–—‐‑×·⋅∙∗÷∕⁄＝≈′’∆
 _ESCAPED = r"\f(?=rac)|\a(?=lpha|pprox)|\x08(?=e[tg]|ig)|\t(?=heta|au|imes|frac|ext)|\r(?=ight|ho)"
 _ESCAPE_LETTERS = {"\f": "f", "\a": "a", "\b": "b", "\t": "t", "\r": "r"}
 _END = r"(?![A-Za-z])"
+_VARIABLE = r"\s*(?:\{\s*([txyzr])\s*\}|([txyzr])(?!au|heta|ho|eta|i\b))"
 _REWRITES = (
     (r"\\\\(\[\w+\])?", " "),
     (r"\\(begin|end|label|tag\*?|hspace|[hv]?phantom)\s*\{[^{}]*\}|\\[\[\]()]|\$", " "),
@@ -32,6 +34,8 @@ _REWRITES = (
     (r"\\(?:math[a-z]+|text[a-z]*|mbox|operatorname)\s*\{\s*([A-Za-z]+)\s*\}", r" `\1` "),
     (r"\\(?:bar|hat|tilde|overline|widetilde|boldsymbol)\s*\{\s*(\\?[A-Za-z]+)\s*\}", r" \1"),
     (r"`([A-Za-z])`", r"\1"),
+    (r"(?<![_^a-z}])\{\s*(\\?[A-Za-z]+)\s*\}(?=\s*[_^])", r" \1"),
+    (r"\{((?:[^{}]|\{[^{}]*\})*?)\\over(?![a-z])((?:[^{}]|\{[^{}]*\})*)\}", r"\\frac{\1}{\2}"),
     (r"\\[lr]?vert(?![A-Za-z])", "|"),
     (r"\\\{", "("),
     (r"\\\}", ")"),
@@ -44,20 +48,25 @@ _REWRITES = (
     (rf"\\ell{_END}", "l"),
     (rf"\\(?:var)?({'|'.join(GREEK)}|Delta|exp|log|ln|min|max|sin|cos|tanh|coth){_END}", r" \1 "),
     (r"\\[dtc]?frac\s*(?:\{\s*(\d+)\s*\}|(\d))\s*(?:\{\s*(\d+)\s*\}|(\d))", r"(\1\2/\3\4)"),
-    (r"(?:\bdelta|δ)\s*(?:_\s*\{?x\}?)?\s*\^\s*(?:2|\{2\})(?:\s*_\s*(?:x|\{x\}))?", " delta2 "),
-    (r"(?:\bdelta|δ)\s*_\s*(?:xx|\{xx\})", " delta2 "),
-    (r"(?:Δ|δ|(?<![A-Za-z_])[Dd]elta)\s*(?:\{\s*([txyzr])\s*\}|([txyzr]))", r" `d\1\2` "),
+    (r"(?:Δ|(?<![A-Za-z_])Delta)\s*(?:tau|τ)", " `dtau` "),
+    (rf"(?:Δ|(?<![A-Za-z_])Delta){_VARIABLE}", r" `d\1\2` "),
     (r"(?:Δ|(?<![A-Za-z_])Delta)\s*_\s*\{?([tx])\b\}?", r" `d\1` "),
     (r"\|([^|]+)\|", r" abs(\1)"),
+)
+# For a text in which delta is no constant.
+_SMALL_DELTAS = (
+    (r"(?:\bdelta|δ)\s*(?:_\s*\{?x\}?)?\s*\^\s*(?:2|\{2\})(?:\s*_\s*(?:x|\{x\}))?", " delta2 "),
+    (r"(?:\bdelta|δ)\s*_\s*(?:xx|\{xx\})", " delta2 "),
+    (rf"(?:δ|(?<![A-Za-z_])delta){_VARIABLE}", r" `d\1\2` "),
 )
 _JOINT = re.compile(r"[,;]|\b(?:where|with|and|for)\b(?!\()")
 # The lookahead keeps the comma of u_i,j+1 from ending a clause.
 _SECOND_INDEX = re.compile(r"(?<=[\w}]),[a-z](?![A-Za-z])")
 
 
-def clauses(text: str) -> tuple[str, list[str]]:
+def clauses(text: str, constants: Collection[str]) -> tuple[str, list[str]]:
     """The equation, and the definitions that follow it, as in `..., where r = k/h^2`."""
-    text = bare(text).rstrip(" .,;")
+    text = bare(text, constants).rstrip(" .,;")
     parts, start = [], 0
     for joint in _JOINT.finditer(text):
         before = text[start : joint.start()]
@@ -77,7 +86,7 @@ def clauses(text: str) -> tuple[str, list[str]]:
     return equation, [part for part in others if "=" in part and not is_range.search(part)]
 
 
-def bare(text: str) -> str:
+def bare(text: str, constants: Collection[str]) -> str:
     """Only `\\frac` and `\\sqrt` are left of the commands, and every script follows `_` or `^`."""
     if len(text) > MAX_LENGTH:
         raise InputError(
@@ -93,7 +102,8 @@ def bare(text: str) -> str:
     text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda m: f"^{{{m[0]}}}", text)
     text = re.sub("[½¼¾⅓⅔⅙]", lambda found: f"({_unstyled(found[0])})", text)
     text = re.sub(r"\s", " ", _unstyled(text))
-    for pattern, replacement in _REWRITES:
+    is_constant = any(name.startswith("delta") for name in constants)
+    for pattern, replacement in _REWRITES + _SMALL_DELTAS * (not is_constant):
         text = re.sub(pattern, replacement, text)
     if unknown := re.search(r"\\(?![dtc]?frac|sqrt)[A-Za-z]*", text):
         raise InputError(

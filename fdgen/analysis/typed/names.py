@@ -5,6 +5,7 @@ name has a short list of usual meanings, and the reading that best fits the PDE 
 holds a meaning with a spare factor, so a slip in the scheme is not explained away.
 """
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
@@ -25,8 +26,8 @@ from fdgen.discretise.rows import DT, DX
 from fdgen.problem.symbols import TIME, Call, Space, call
 
 THETA = sympy.Symbol("theta")
-_SPACE_STEPS = ("h", "dy", "dz", "dr", "Dx", "DX", "hx", "h_x", "d_x", "delx", "delta_x")
-_TIME_STEPS = ("tau", "k", "Dt", "DT", "ht", "h_t", "d_t", "delt", "delta_t", "dtau")
+_SPACE_STEP = re.compile(r"h|(?i:(d|h|del|delta|step)_?[xyzr]|[xyz]_?step)")
+_TIME_STEP = re.compile(r"k|d?tau|(?i:(d|h|del|delta|step)_?t|t_?step)")
 _RATIOS = ("nu", "r", "s", "lambda", "alpha", "Fo", "mu", "F", "d", "R", "lam", "sigma", "tau")
 _COURANTS = ("C", "Co", "Cr", "CFL", "cfl", "nu", "lambda", "r", "s", "sigma", "c", "mu")
 _UNAMBIGUOUS = ("nu", "Fo", "C", "Co", "Cr", "CFL")
@@ -43,6 +44,10 @@ class Reading:
     target: Target  # a named one has taken the scheme's names
     misfit: int
     question: str | None = None  # to be asked, rather than call the scheme inconsistent
+
+    @property
+    def steps(self) -> dict[Expr, Expr]:
+        return {name: self.meanings[name] for name in _steps(self.meanings)}
 
 
 def readings(
@@ -68,11 +73,9 @@ def readings(
         found = {m: for_small_steps(value.xreplace(choice)) for m, value in raw.items()}
         if target.is_named:
             is_bare = not (at_end or choice.keys() - _steps(choice) or _DIFFUSIVITY.name in given)
-            # A term that a slip lets vanish with the steps still shows its constant.
-            shown = {
-                m: found[m] or _named_factors(sympy.factor(raw[m].xreplace(choice))) for m in raw
-            }
-            shown = {m: value for m, value in shown.items() if m == 2 or found[m] != 0}
+            shown = dict(found)
+            if found and not any(found.values()):  # a slip that lets all vanish leaves the name
+                shown[2] = _named_factors(sympy.factor(raw[2].xreplace(choice)))
             named = _adopting(named, shown, choice, is_bare and found.get(2) != 0)
         misfit = sum(_distance(value, _frozen_term(named, m)) for m, value in found.items())
         supplied = for_small_steps(raw_source.xreplace(choice))
@@ -88,6 +91,9 @@ def readings(
         return Reading(choice, named, misfit, question)
 
     options = [_meanings(name, target, present, in_weights.has(name)) for name in strangers]
+    if not at_end and scale != 0:  # a name that the limit does not hold is a weight, as theta is
+        felt = sympy.Tuple(*raw.values(), sympy.cancel(raw_source))
+        options = [o if felt.has(s) else [s] for s, o in zip(strangers, options, strict=True)]
     listed = []
     for choice in _choices(strangers, options):
         listed.append(tried(choice))
@@ -105,14 +111,16 @@ def _meanings(name: Expr, target: Target, present: sympy.Tuple, in_weights: bool
     """The usual meanings, the likeliest first. A name that stays a constant means itself."""
     if name == THETA:
         return [name]
-    steps = [DX] * (name.name in _SPACE_STEPS and not present.has(DX))
-    steps += [DT] * (name.name in _TIME_STEPS and not present.has(DT))
+    steps = [DX] * bool(_SPACE_STEP.fullmatch(name.name) and not present.has(DX))
+    steps += [DT] * bool(_TIME_STEP.fullmatch(name.name) and not present.has(DT))
     if steps and name.name not in ("k", "tau"):
         return [*steps, name]
     diffusivity, velocity = target.coefficient(2), -target.coefficient(1)
     ratios = [diffusivity * DT / DX**2, velocity * DT / DX]
     ratios = ratios[::-1] if name.name in _COURANTS and name.name not in _RATIOS else ratios
-    ratios += [DT / DX**2] * (diffusivity != 0) + [DT / DX] * (velocity != 0)
+    ratios += [-velocity * DT / DX] * velocity.could_extract_minus_sign()
+    if name.name in (*_RATIOS, *_COURANTS):
+        ratios += [DT / DX**2] * (diffusivity != 0) + [DT / DX] * (velocity != 0)
     ratios = [ratio for ratio in ratios if ratio != 0 and (in_weights or name.name in _UNAMBIGUOUS)]
     absent = [sympy.Symbol(own) for own in sorted(target.constants)]
     absent = [symbol for symbol in absent if not present.has(symbol)]
@@ -226,12 +234,15 @@ def _question(
     found: Mapping[int, Expr],
 ) -> str | None:
     """Ask about a name that has no usual meaning, or two, and stands in a term that is wrong."""
+    # A name in a term that the PDE lacks belongs to another equation, whatever it is called.
+    surplus = [value for order, value in found.items() if _frozen_term(target, order) == 0]
+    settled = {THETA}.union(*(value.free_symbols for value in surplus if not value.has(DX, DT)))
     for order, value in found.items():
         wanted = _frozen_term(target, order)
         if wanted == 0 or _distance(value, wanted) == _EQUAL:
             continue
         factor = sympy.cancel(value / wanted)
-        for name in (name for name in strangers if raw[order].has(name) and name != THETA):
+        for name in (name for name in strangers if raw[order].has(name) and name not in settled):
             meaning = choice.get(name, name)
             is_ratio = meaning.has(DT) and meaning.has(DX)
             is_usual = name.name in (_RATIOS if order == 2 else _COURANTS)

@@ -98,12 +98,12 @@ def _at_point(value: Expr, space: Space, steps: dict[Expr, Expr]) -> sympy.Index
             (TIME, _LEVEL, DT) if argument.has(TIME) else (sympy.Symbol(space.name), _NODE, DX)
         )
         count, unit = (argument - variable).as_coeff_Mul()
-        if count != 0 and not unit.is_Symbol:
+        if not (unit.is_Symbol or unit == 1):
             raise InputError(
                 f"the place of {value} is not understood. Write it as {value.input_name}[i+1,n], "
                 f"or as {value.input_name}({space} + dx, t)."
             )
-        steps |= {unit: step} if count != 0 else {}
+        steps |= {unit: step} if unit != 1 else {}
         indices.append(letter + count)
     return sympy.IndexedBase(value.input_name)[tuple(indices)]
 
@@ -180,10 +180,11 @@ def indexings(
     first, second = letters
     marked = [chosen] if chosen else [letter for letter in letters if letter in raised]
     if len(marked) == 1:
-        return [(first, second) if marked == [second] else (second, first)]
+        pairs = [(first, second), (second, first)][:: 1 if marked == [second] else -1]
+        return [*pairs[: 1 if chosen else 2]]
     if first in "ij" and second == "n":
         return [(first, second)]
-    return sorted([(first, second), (second, first)], key=lambda p: -_TOWARDS_TIME.find(p[1]))
+    return sorted([(first, second), (second, first)], key=lambda p: -_TOWARDS_TIME.find(p[1][-1]))
 
 
 def located(residual: Expr, field: Jet, meanings: Mapping[str, Expr], indexing: Indexing) -> Expr:

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import sympy
 from sympy import Expr
 
-from fdgen.analysis.typed.markup import bare, clauses
+from fdgen.analysis.typed.families import Family, with_ratios_freed, with_spacing_freed
+from fdgen.analysis.typed.markup import SECOND_DIFFERENCE, bare, clauses
 from fdgen.analysis.typed.names import THETA, Reading, readings
 from fdgen.analysis.typed.places import (
     EXAMPLE,
@@ -21,13 +22,7 @@ from fdgen.analysis.typed.places import (
 from fdgen.analysis.typed.spelling import Spelling
 from fdgen.analysis.typed.target import PERIODIC, Target, read_target
 from fdgen.analysis.typed.values import Settings, read_settings
-from fdgen.analysis.typed.weights import (
-    Weights,
-    moment,
-    time_moment,
-    weights_of,
-    with_ratio_freed,
-)
+from fdgen.analysis.typed.weights import Weights, time_moment, weights_of
 from fdgen.discretise.rows import DT, DX
 from fdgen.errors import InputError, suggestion
 from fdgen.problem.grammar import Parsed, parse
@@ -45,6 +40,7 @@ from fdgen.problem.symbols import (
 )
 
 _MOST_ROW_READINGS = 8
+_CENTRED = re.compile(r"(\w+)\[([^\]]*)\+1([^\]]*)\]-\1\[\2-1\3\]")
 
 
 @dataclass(frozen=True)
@@ -58,10 +54,10 @@ class TypedScheme:
     meanings: Mapping[Expr, Expr]  # what its names were taken for
     misfit: int = 0
     question: str | None = None  # to be asked, rather than call the scheme inconsistent
-    typed_ratio: tuple[Expr, Expr] | None = None  # the ratio that was a number, and that number
+    typed_numbers: Mapping[Expr, Expr] | None = None  # that stood for the ratios or for dx
+    text: str = ""  # in our own spelling
     numbers: Mapping[Expr, Expr] | None = None  # given for dx, dt and the ratios
     constants: Mapping[Expr, Expr] | None = None  # given for the rest, and already put in
-    text: str = ""  # in our own spelling
 
     @property
     def field(self) -> Jet:
@@ -97,12 +93,14 @@ def read_schemes(
 ) -> list[TypedScheme]:
     """One reading of an interior scheme, or the likelier ones of a boundary row."""
     target = read_target(pde, end, condition)
-    equation, definitions = clauses(text)
+    equation, definitions = clauses(text, target.constants)
     spelling = Spelling(target.constants, target.functions, (target.field.space.name, "t"))
     spelling.learn(equation, is_latex="\\" in text)
     written = spelling.written(equation)
     parsed = _parsed(written, text)
-    settings = read_settings(values, definitions, lambda part: spelling.written(bare(part)))
+    settings = read_settings(
+        values, definitions, lambda part: spelling.written(bare(part, target.constants))
+    )
 
     residual = settings.defined(parsed.left - parsed.right)
     residual, steps = with_indices(residual, parsed.left, target.field.space)
@@ -121,19 +119,19 @@ def read_schemes(
     for letters in indexings(residual, name, spelling.raised, time_index, end is not None):
         indexing = Indexing(*letters, end, condition == PERIODIC)
         try:
-            schemes += _read(residual.xreplace(steps), target, indexing, settings, steps)
+            schemes += _read(residual.xreplace(steps), target, indexing, settings, steps, written)
         except InputError as error:
             failures.append(error)
     if not schemes:
         raise failures[0]
-    schemes = schemes if end and condition != PERIODIC else [_likeliest(schemes)]
+    schemes = schemes if end and condition != PERIODIC else [_likeliest(schemes, spelling.raised)]
     if spelling.quotients:
         question = (
             f"where does a denominator end? It was read as '{spelling.quotients[0]}', "
             "and the scheme does not fit the pde then. Put brackets around each denominator."
         )
         schemes = [replace(scheme, question=question) for scheme in schemes]
-    return [_with_values(replace(s, text=written), settings, {*parsed.names}) for s in schemes]
+    return [_with_values(s, settings, {*parsed.names}) for s in schemes]
 
 
 def _parsed(written: str, text: str) -> Parsed:
@@ -148,7 +146,10 @@ def _parsed(written: str, text: str) -> Parsed:
     return parsed
 
 
-def _likeliest(schemes: list[TypedScheme]) -> TypedScheme:
+def _likeliest(schemes: list[TypedScheme], raised: set[str]) -> TypedScheme:
+    # A superscript counts time unless that is impossible, or swapped steps would pass as right.
+    if raised == {schemes[0].indexing.time} and time_moment(schemes[0].weights) != 0:
+        return schemes[0]
     best, *others = sorted(schemes, key=lambda scheme: scheme.misfit)
     letters = best.indexing.space, best.indexing.time
     if others and others[0].misfit == best.misfit and not {*letters} & {"i", "n", "t"}:
@@ -160,7 +161,12 @@ def _likeliest(schemes: list[TypedScheme]) -> TypedScheme:
 
 
 def _read(
-    residual: Expr, target: Target, indexing: Indexing, settings: Settings, steps: dict[Expr, Expr]
+    residual: Expr,
+    target: Target,
+    indexing: Indexing,
+    settings: Settings,
+    steps: dict[Expr, Expr],
+    text: str,
 ) -> list[TypedScheme]:
     """The scheme, with one choice of the letter that counts time."""
     field, at_end = target.field, bool(indexing.end) and not indexing.periodic
@@ -175,19 +181,30 @@ def _read(
     meanings = {**steps, **settings.definitions, **renamed}
 
     found = readings(weights, source, target, strangers, settings.numbers, at_end)
-    ratio = None
-    if not at_end and not _holds_steps(weights, found[0]):
-        weights, source, ratio = _freed(weights, source, found[0], settings)
+    if family := None if at_end else _family(weights, source, found[0], target, text):
+        weights, source, meanings = family.weights, family.source, meanings | found[0].steps
+        strangers = [name for name in strangers if name not in found[0].steps]
         found = readings(weights, source, target, strangers, settings.numbers, at_end)
+    typed = family.numbers if family else {}
 
     def scheme_of(reading: Reading) -> TypedScheme:
         taken = reading.meanings
         known = {node: weight.xreplace(taken) for node, weight in weights.items()}
         misfit = reading.misfit if at_end or time_moment(known) != 0 else sys.maxsize
-        question = (None if at_end else _about_numbers(known, source, ratio)) or reading.question
+        question = (
+            None if at_end else _about_steps(known, source, bool(typed), text)
+        ) or reading.question
         names = {**{name: meaning.xreplace(taken) for name, meaning in meanings.items()}, **taken}
         return TypedScheme(
-            reading.target, known, source.xreplace(taken), indexing, names, misfit, question, ratio
+            reading.target,
+            known,
+            source.xreplace(taken),
+            indexing,
+            names,
+            misfit,
+            question,
+            typed,
+            text,
         )
 
     return [scheme_of(reading) for reading in found[: _MOST_ROW_READINGS if at_end else 1]]
@@ -224,37 +241,27 @@ def _located(residual: Expr, target: Target, indexing: Indexing) -> tuple[Expr, 
     return residual, renamed
 
 
-def _holds_steps(weights: Weights, reading: Reading) -> bool:
-    return bool(sympy.Tuple(*weights.values()).xreplace(reading.meanings).has(DT))
+def _family(
+    weights: Weights, source: Expr, reading: Reading, target: Target, text: str
+) -> Family | None:
+    """Where numbers stand for the ratios or for dx, the scheme with those put back."""
+    as_read = sympy.Tuple(*weights.values()).xreplace(reading.meanings)
+    if as_read.has(DT) and as_read.has(DX):
+        return None
+    weights = {node: weight.xreplace(reading.steps) for node, weight in weights.items()}
+    source, is_centred = source.xreplace(reading.steps), bool(_CENTRED.search(text))
+    if sympy.Tuple(*weights.values()).has(DT):
+        return with_spacing_freed(weights, source, reading.target, is_centred)
+    return with_ratios_freed(weights, source, target, is_centred)
 
 
-def _freed(
-    weights: Weights, source: Expr, reading: Reading, settings: Settings
-) -> tuple[Weights, Expr, tuple[Expr, Expr]]:
-    """Put the mesh ratio back into a scheme that has a number in its place."""
-    target, scale = reading.target, time_moment(weights)
-    order = 2 if target.coefficient(2) != 0 else 1
-    number = sympy.cancel(-moment(weights, order) / scale) if scale != 0 else sympy.S.Zero
-    coefficient = target.coefficient(order) * (-1) ** order
-    if target.is_named:
-        coefficient = sympy.Symbol("sigma")
-    has_one_term = target.rate.atoms(Jet) == {target.field.d(order)}
-    if not (has_one_term and number.is_number and number != 0):
-        raise InputError(
-            "the weights of the scheme hold no dt, and no name or number that can only be the mesh "
-            "ratio. Write that out, as in sigma*dt/dx^2, or define its name with --set."
-        )
-    ratio = coefficient * DT / DX**order
-    number = abs(number) * (-1 if coefficient.is_negative else 1)
-    source = source if source.xreplace(reading.meanings).has(DT) else source * ratio / number
-    return with_ratio_freed(weights, order, ratio / number), source, (ratio, number)
-
-
-def _about_numbers(weights: Weights, source: Expr, ratio: object) -> str | None:
+def _about_steps(weights: Weights, source: Expr, was_freed: bool, text: str) -> str | None:
     """A step that was typed as a number cannot be told from any other number."""
     everything = sympy.Tuple(*weights.values())
+    if SECOND_DIFFERENCE in text and not everything.has(DX):
+        return "is the second difference divided by dx^2? It was read as undivided. Write it so."
     has_number = any(abs(n) > 4 or n.q > 4 for n in everything.atoms(sympy.Rational))
-    if (ratio is not None and source != 0) or (has_number and not everything.has(DX)):
+    if (was_freed and source != 0) or (has_number and not everything.has(DX)):
         return (
             "is one of the numbers in the scheme a step? Write dx and dt by name, and give their "
             "values as in --set dx=0.05."
@@ -292,8 +299,9 @@ def _with_values(scheme: TypedScheme, settings: Settings, typed: set[str]) -> Ty
     if constants:
         whole = sympy.Add(*(weight * node for node, weight in weights.items()))
         weights, _ = weights_of(whole, scheme.field, scheme.indexing.end is not None)
-    if scheme.typed_ratio:
-        numbers[scheme.typed_ratio[0]] = scheme.typed_ratio[1]
+    for meaning, value in (scheme.typed_numbers or {}).items():
+        if numbers.setdefault(meaning, value) != value:
+            raise InputError(f"the numbers disagree: the text has {meaning} = {value}. Remove one.")
     return replace(
         scheme,
         target=replace(target, rate=filled(target.rate), condition=filled(target.condition)),

@@ -87,7 +87,8 @@ def _never_negative(wave: Wave) -> bool:
     poly = sympy.Poly(list(powers), _COSINE, domain="ZZ")
     odd = (factor for factor, times in poly.sqf_list()[1] if times % 2)
     return not any(
-        len(factor.intervals(inf=-1, sup=1, sqf=True)) > sum(factor.eval(e) == 0 for e in (-1, 1))
+        len(factor.intervals(inf=-1, sup=1, sqf=True, fast=True))
+        > sum(factor.eval(e) == 0 for e in (-1, 1))
         for factor in odd
     )
 

@@ -78,6 +78,8 @@ class Spelling:
         known = sorted((*_WORDS, *self.constants, self.unknown), key=len, reverse=True)
         start = next((name for name in known if name and word.startswith(name)), word[0])
         rest = word[len(start) :]
+        if is_indexed and word in (ratio + self.unknown for ratio in ("r", "s", "C", "Fo")):
+            return word.removesuffix(self.unknown)
         if not self.is_glued or re.fullmatch(r"\d*|new|old|next|prev", rest):
             return word
         if is_indexed and start == self.unknown:
@@ -271,7 +273,7 @@ class _Writer:
             is_number = bool(found) and label.lstrip("-").isdigit()
             if mark == "'" or (mark == "^" and label in ("new", "old")):
                 name += f"_{label or 'new'}"
-            elif mark == "^" and found and not is_number:
+            elif mark == "^" and found and not is_number and self._is_level(is_value, label):
                 upper += found
             elif mark == "_" and found and self._is_subscript(is_value, is_number, marks):
                 lower += found
@@ -289,6 +291,10 @@ class _Writer:
             self.position = end
         indices = ",".join(lower + upper)
         return _Factor(f"{name}[{indices}]") if indices else _Factor(name, True)
+
+    def _is_level(self, is_value: bool, label: str) -> bool:
+        """Whether a letter after `^` is an index, and no power as in `x^n`."""
+        return is_value or label not in self.spelling.constants
 
     def _is_subscript(
         self, is_value: bool, is_number: bool, marks: list[tuple[str, str, int]]

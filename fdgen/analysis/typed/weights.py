@@ -10,7 +10,7 @@ from fdgen.analysis.parameters import is_small
 from fdgen.analysis.typed.target import is_nonlinear
 from fdgen.discretise.rows import DT, DX, At, Node
 from fdgen.errors import InputError
-from fdgen.problem.symbols import Jet
+from fdgen.problem.symbols import Call, Jet
 
 WIDEST = 8
 MOST_LEVELS = 5
@@ -47,7 +47,9 @@ def weights_of(residual: Expr, field: Jet, at_end: bool) -> tuple[Weights, Expr]
 
 
 def frozen(expr: Expr) -> Expr:
-    return expr.replace(At, lambda inside, *_: inside)
+    """With every coefficient read at the centre, be it typed as `k[i+1/2]` or `k(x + dx/2)`."""
+    expr = expr.replace(At, lambda inside, *_: inside)
+    return expr.xreplace({c: c.xreplace({DX: 0, DT: 0}) for c in expr.atoms(Call)})
 
 
 def time_moment(weights: Weights) -> Expr:
@@ -78,41 +80,3 @@ def for_small_steps(expr: Expr) -> Expr:
     except (ValueError, NotImplementedError, sympy.PoleError):
         return sympy.nan
     return sympy.S.Zero if power > 0 else sympy.factor(value)
-
-
-def with_ratio_freed(weights: Weights, order: int, share: Expr) -> dict[Node, Expr]:
-    """The family of a scheme that was typed with a number for its ratio; `share` is 1 there.
-
-    The sum of each level stays on the centre, and the differences in space grow with the ratio.
-    """
-    field = next(iter(weights)).field
-    levels = {node.level for node in weights}
-    still = {
-        Node(field, 0, level): sympy.Add(*(w for n, w in weights.items() if n.level == level))
-        for level in levels
-    }
-    # Lax and Wendroff's even part, which makes for second order, grows with the square.
-    courant = moment(weights, 1) / time_moment(weights)
-    spread = sum(w * (node.offset - courant * node.level) ** 2 for node, w in weights.items())
-    is_squared = order == 1 and spread == 0 and len({node.offset for node in weights}) > 2
-    second = _second_differences(weights) if is_squared else {}
-    nodes = {**still, **weights, **second}
-    family = {
-        node: still.get(node, 0)
-        + share * (weights.get(node, 0) - still.get(node, 0))
-        + (share**2 - share) * second.get(node, 0)
-        for node in nodes
-    }
-    return {node: weight for node, weight in family.items() if weight != 0}
-
-
-def _second_differences(weights: Weights) -> dict[Node, Expr]:
-    """The second difference that each level holds, about the middle of the stencil."""
-    field, offsets = next(iter(weights)).field, [node.offset for node in weights]
-    middle = (min(offsets) + max(offsets)) // 2
-    parts: dict[Node, Expr] = {}
-    for level in {node.level for node in weights}:
-        own = {node: weight for node, weight in weights.items() if node.level == level}
-        size = moment(own, 2)
-        parts |= {Node(field, middle + j, level): k * size for j, k in ((-1, 1), (0, -2), (1, 1))}
-    return parts

@@ -115,3 +115,61 @@ def test_the_modified_equation_of_bdf3():
     found = fdgen.check(f"{BDF3} = -c*{slope('n+1')}", ADVECTION).modified_equation
     dt = sympy.Symbol("dt")
     assert found == {"u_x": -c, "u_xxx": -c * dx**2 / 6, "u_xxxx": c**4 * dt**3 / 4}
+
+
+@pytest.mark.parametrize(
+    ("text", "pde", "orders", "limit"),
+    [
+        ("2*u[i,n+1] = 1.5*(u[i+1,n] + u[i-1,n]) - u[i,n-1]", None, (2, 2), sympy.oo),
+        ("u[i,n+1] = 0.25*u[i+1,n] + 0.75*u[i-1,n]", ADVECTION, (1, 2), dx / c),
+        ("8*u[i,n+1] = 3*u[i,n] + 6*u[i-1,n] - u[i-2,n]", ADVECTION, (2, 2), 2 * dx / c),
+        (f"{CHANGE} = {second()}/0.05^2", "u_t = u_xx", (1, 2), sympy.Rational(1, 800)),
+    ],
+    ids=["DuFort-Frankel", "Lax-Friedrichs", "Beam-Warming", "a number for dx"],
+)
+def test_a_scheme_in_numbers_is_taken_for_its_own_family(text, pde, orders, limit):
+    result = fdgen.check(text, pde)
+    assert ((result.time_order, result.space_order), result.max_dt) == (orders, limit)
+
+
+def test_bdf3_stops_at_the_pole_of_a_growth_term():
+    text = f"{BDF3} = {second('n+1')}/dx^2 + 2*u[i,n+1]"
+    assert fdgen.check(text, "u_t = u_xx + 2*u", set={"dx": 0.1}).max_dt == sympy.Rational(11, 12)
+
+
+# The weights of the values, then of the rates, newest level first.
+METHODS = [
+    ((1, -1), (0, 1)),
+    ((4, -4), (1, 3)),
+    ((1, -1), (1, 0)),
+    ((2, -2, 0), (0, 3, -1)),
+    ((3, -4, 1), (2, 0, 0)),
+    ((12, -12, 0), (5, 8, -1)),
+    ((11, -18, 9, -2), (6, 0, 0, 0)),
+]
+SLOPES = [
+    ("(u[i+1,L] - u[i-1,L])/2", SLOPE),
+    ("(u[i,L] - u[i-1,L])", 1 - 1 / SHIFT),
+    ("(u[i+1,L] - u[i,L])", SHIFT - 1),
+]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_stated_range_holds_against_the_roots(seed):
+    draw = random.Random(seed)
+    (values, rates), (difference, symbol) = draw.choice(METHODS), draw.choice(SLOPES)
+    speed, diffusivity = draw.choice([1, -2]), draw.choice([0.002, 0.03, 1])
+    rate = f"(sigma*{second('L')}/dx^2 - c*{difference}/dx)"
+    terms = [
+        f"({a})*u[i,L] - ({b})*dt*{rate}".replace("L", f"n+{1 - k}".replace("+-", "-"))
+        for k, (a, b) in enumerate(zip(values, rates, strict=True))
+    ]
+    numbers = {"c": speed, "sigma": diffusivity, "dx": 0.1}
+    found = fdgen.check(" + ".join(terms) + " = 0", "advection-diffusion", set=numbers).to_json()
+    assert found["stability"]["max_dt"] or found["stability"]["stable_steps"]
+    ranges = [[float(sympy.S(end)) for end in ends] for ends in found["stability"]["stable_steps"]]
+    eigenvalues = diffusivity * CURVATURE / 0.1**2 - speed * symbol / 0.1
+    near = [end * k for ends in ranges for end in ends if 0 < end < np.inf for k in (0.97, 1.03)]
+    for dt in (1e-3, 0.037, 1.1, 30, *near):
+        factor = growth(*(a - b * dt * eigenvalues for a, b in zip(values, rates, strict=True)))
+        assert (factor < 1 + 1e-11) == any(low <= dt <= high for low, high in ranges), dt
