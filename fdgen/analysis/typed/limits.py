@@ -14,7 +14,7 @@ from fdgen.analysis.typed.consistency import cleared
 from fdgen.analysis.typed.names import THETA
 from fdgen.analysis.typed.scheme import TypedScheme
 from fdgen.analysis.typed.search import is_stable, stable_steps
-from fdgen.analysis.typed.weights import frozen
+from fdgen.analysis.typed.weights import frozen, is_implicit
 from fdgen.discretise.rows import DT, DX
 from fdgen.errors import InputError
 from fdgen.problem.symbols import TIME, Call, Jet, Magnitude, Space
@@ -54,12 +54,20 @@ def limits_of(scheme: TypedScheme, is_consistent: bool) -> Limits:
     stability = _with_values(fourier.stability, values)
     grows = not rates[0].is_nonpositive
     lacking: list[Expr] = []
+    times = [1 / abs(rate) for rate in rates if rate != 0]
     if stability.max_dt is None and not stability.stable_steps:
-        times = [1 / abs(rate) for rate in rates if rate != 0]
         searched = (_searched_without_growth if grows else _searched)(stability, weights, times)
         if searched is None:
             lacking = sorted(sympy.Tuple(*weights.values()).free_symbols - {DT}, key=str)
         stability = searched or stability
+    elif values and stability.max_dt != sympy.oo and is_implicit(scheme.weights) and not grows:
+        # The algebra may stop at the first range, and an implicit scheme can have others.
+        searched = _searched(stability, weights, times)
+        if searched and len(searched.stable_steps) > len(stability.stable_steps):
+            stability = searched
+    if is_implicit(scheme.weights) and _has_branch_of_zero(stability.max_dt):
+        note = "Where the limit is 0, small steps are unstable; large ones may be stable."
+        stability = replace(stability, note=f"{stability.note} {note}".strip())
     positivity = fourier.positivity
     positivity = replace(
         positivity,
@@ -71,6 +79,10 @@ def limits_of(scheme: TypedScheme, is_consistent: bool) -> Limits:
     verdict = None if step is None else _is_stable_at(step, stability, weights, grows)
     step = None if step is None else step.xreplace(meanings)
     return Limits(fourier, positive, stencil.theta is not None, step, verdict, lacking)
+
+
+def _has_branch_of_zero(limit: Expr | None) -> bool:
+    return isinstance(limit, sympy.Piecewise) and any(value == 0 for value, _ in limit.args)
 
 
 def _stencil_of(scheme: TypedScheme) -> tuple[Stencil, dict[Expr, Expr]]:

@@ -80,7 +80,7 @@ def test_no_name_explains_a_slip_away(text, solves):
             {"set": {"a": "dt", "b": "dx"}, "time_index": "q"},
         ),
         (f"u[i,n+1] = u[i,n] + dt/D dx^2 {second()}", {}, "where does a denominator end", None),
-        (f"{CHANGE} = D*{second()}/0.05^2", {}, "is one of the numbers", None),
+        (f"{CHANGE} = D*{second()}/0.05", {}, "is one of the numbers", None),
     ],
 )
 def test_it_asks_where_the_reading_is_in_doubt(text, options, question, answer):
