@@ -8,7 +8,7 @@ from sympy import Expr
 
 from fdgen.discretise.rows import HALF, Node
 from fdgen.emit.names import names_in
-from fdgen.emit.printer import Array, code
+from fdgen.emit.printer import Array, code, tidy_powers
 from fdgen.emit.samples import Sampler
 from fdgen.emit.sites import Site
 from fdgen.problem.symbols import Call, Jet
@@ -94,9 +94,3 @@ class Faces:
         site, sampler = self._site, self._sampler
         elements = {sampler.lowered(node, site): value for node, value in basis.items()}
         return sampler.lowered(expr, site).xreplace(elements)
-
-
-def tidy_powers(expr: Expr) -> Expr:
-    """SymPy differentiates `u**m` into `m*u**m/u`, which is undefined at zero."""
-    has_symbolic_power = any(not power.exp.is_number for power in expr.atoms(sympy.Pow))
-    return sympy.powsimp(expr, deep=True, combine="exp") if has_symbolic_power else expr

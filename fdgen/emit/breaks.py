@@ -16,10 +16,13 @@ def interfaces(expr: Expr, space: Space, grid: str, *, fixed: bool = False) -> l
     return list(dict.fromkeys(items)) + [f"*{python_name(name)}.breaks" for name in calls]
 
 
-def switching_times(expr: Expr) -> list[str]:
-    """The times at which `expr` jumps or kinks. In their code, `t` is the span to search."""
+def switching_times(expr: Expr) -> tuple[list[str], list[str]]:
+    """The times at which `expr` jumps or kinks, and functions that change their sign at others."""
     switches = _switches(expr, TIME, Where, Larger, Smaller, Magnitude)
-    return list(dict.fromkeys(_roots(s, TIME, "t") for s in switches if not s.has(Space, Call)))
+    roots = {switch: _root(switch, TIME) for switch in switches if not switch.has(Space)}
+    times = [code(root) for root in roots.values() if root is not None]
+    signs = [f"lambda t: {code(switch)}" for switch, root in roots.items() if root is None]
+    return list(dict.fromkeys(times)), signs
 
 
 def _switches(expr: Expr, variable: sympy.Symbol, *kinds: type) -> list[Expr]:
@@ -35,10 +38,14 @@ def _switches(expr: Expr, variable: sympy.Symbol, *kinds: type) -> list[Expr]:
     return found
 
 
-def _roots(switch: Expr, variable: sympy.Symbol, points: str) -> str:
-    """The root of a linear switch, or else a search between the `points`."""
+def _root(switch: Expr, variable: sympy.Symbol) -> Expr | None:
+    """The root of a linear switch."""
     slope = switch.diff(variable)
-    if slope != 0 and not slope.has(variable):
-        return code(-switch.subs(variable, 0) / slope)
+    return None if slope == 0 or slope.has(variable) else -switch.subs(variable, 0) / slope
+
+
+def _roots(switch: Expr, variable: sympy.Symbol, points: str) -> str:
+    if (root := _root(switch, variable)) is not None:
+        return code(root)
     formula = code(switch.xreplace({variable: Array(points)}))
     return f"*_roots(lambda {points}: {formula}, {points})"

@@ -89,7 +89,7 @@ def _rate_of_change(wall: Wall, field: Jet, sampler: Sampler) -> sympy.Expr:
         return sympy.S.Zero
     is_plain = isinstance(value, Call) and len(value.args) == 1
     function = code(sympy.Symbol(value.input_name)) if is_plain else f"lambda t: {code(value)}"
-    return sympy.Symbol(f"_rate_of_change({function}, t, dt)")
+    return sympy.Symbol(f"_rate_of_change({function}, t, dt, _weight)")
 
 
 def _of_state(

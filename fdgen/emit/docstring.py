@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy
 
 from fdgen.discretise.rows import CellMean, Discretisation, FaceMean, Row, flattened
-from fdgen.emit.context import Context
+from fdgen.emit.parameters import parameters
 from fdgen.problem.grammar import plain_text
 from fdgen.problem.model import Problem
 from fdgen.problem.options import LISTS, NAMED_THETAS, theta_text
@@ -48,19 +48,19 @@ def statement(problem: Problem) -> list[str]:
 
 
 def docstring(
-    scheme: Discretisation, context: Context, verified: Sequence[str], origin: str | None
+    scheme: Discretisation, rows: Sequence[str], verified: Sequence[str], origin: str | None
 ) -> str:
     problem = scheme.problem
     theta = problem.options.theta
-    inputs = [item.description.replace(" ", "~") for item in context["parameters"]]  # kept whole
+    inputs = [item.description.replace(" ", "~") for item in parameters(problem)]  # kept whole
     paragraphs = [
         [f"{scheme_title(problem)} for this problem, derived and verified by fdgen."],
         _indented(statement(problem)),
         [line.replace("~", " ") for line in _wrapped(f"Inputs: {', '.join(inputs) or 'none'}.")],
-        *_rows(scheme, context, "theta" if theta is None else f"theta = {theta_text(theta)}"),
+        *_rows(scheme, rows, "theta" if theta is None else f"theta = {theta_text(theta)}"),
         ["Verified by Taylor expansion:", *_indented(verified[:-1])],
         _wrapped(verified[-1]),
-        ["Example:", *_indented(_example(problem, context))],
+        ["Example:", *_indented(_example(problem))],
         ["Regenerate with:", *_command(problem, origin)],
     ]
     text = "\n\n".join("\n".join(lines) for lines in paragraphs) + "\n"
@@ -68,13 +68,13 @@ def docstring(
     return ("r" if "\\" in text else "") + f'"""{text}"""'
 
 
-def _rows(scheme: Discretisation, context: Context, theta: str) -> list[list[str]]:
-    if context["family"] == "linear" and context["kernel"].rows_text:
+def _rows(scheme: Discretisation, rows: Sequence[str], theta: str) -> list[list[str]]:
+    if rows:
         return [
             _wrapped(f"With {theta}, and g the source and the boundary terms, a step solves"),
             _indented(["(I - theta [L]) u' = (I + (1-theta) [L]) u + dt (theta g' + (1-theta) g)"]),
             ["where ' marks the new time and the rows of [L] are"],
-            _indented(context["kernel"].rows_text),
+            _indented(rows),
         ]
     places = {None: "interior", 0: "left end", 1: "next to it", -2: "next to it", -1: "right end"}
     return [
@@ -106,13 +106,14 @@ class _RowPrinter(sympy.StrPrinter):
         return f"{name}({', '.join(args[:count])})"
 
 
-def _example(problem: Problem, context: Context) -> list[str]:
+def _example(problem: Problem) -> list[str]:
     start = "lambda x: 2 + np.sin(2 * np.pi * x)"
     if len(problem.fields) > 1:
         start = "{" + ", ".join(f'"{field}": 1.0' for field in problem.fields) + "}"
-    inputs = "".join(f", {item.name}=1.0" for item in context["parameters"] if item.is_required)
+    inputs = "".join(f", {item.name}=1.0" for item in parameters(problem) if item.is_required)
     inner = int(any(equation.radial_power != 0 for equation in problem.equations))
-    dt = "1e-5" if context["conditional"] else "0.001"
+    theta = problem.options.theta
+    dt = "1e-5" if theta is None or theta < 0.5 else "0.001"
     return [
         f"x = np.linspace({inner}, {inner + 1}, 51)",
         f"sol = solve({start}, x, (0, 0.1), {dt}{inputs})",

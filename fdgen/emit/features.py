@@ -16,6 +16,15 @@ def is_linear(scheme: Discretisation) -> bool:
     return not (switches_with_state(scheme) or any(slope.has(Node) for slope in slopes))
 
 
+def is_tridiagonal(scheme: Discretisation) -> bool:
+    """Whether it is one linear equation on three points, with fixed steps."""
+    problem, options = scheme.problem, scheme.problem.options
+    if len(problem.fields) > 1 or options.accuracy > 2 or options.adaptive or options.steady:
+        return False
+    stores = any(row.stored is not None for row in scheme.rows)
+    return not (stores or solves_for_a_row(scheme)) and is_linear(scheme)
+
+
 def switches_with_state(scheme: Discretisation) -> bool:
     switches = (where for row in scheme.rows for where in row.rate.atoms(Where))
     return any(sympy.Tuple(*where.args[:2]).has(Node) for where in switches)

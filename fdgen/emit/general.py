@@ -8,7 +8,7 @@ from sympy import Expr
 
 from fdgen.discretise.ghosts import is_partition
 from fdgen.discretise.rows import Discretisation, Node, Row, derivative, nodes_of
-from fdgen.emit.blocks import Assignment, Faces, shared_once, tidy_powers
+from fdgen.emit.blocks import Assignment, Faces, shared_once
 from fdgen.emit.closures import Closure, closure, divisor_checks, unpacked
 from fdgen.emit.names import names_in
 from fdgen.emit.samples import Sample, Sampler

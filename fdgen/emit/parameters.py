@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr
 
 from fdgen.emit.breaks import interfaces
-from fdgen.emit.printer import code
+from fdgen.emit.printer import code, tidy_powers
 from fdgen.problem.inputs import default_order
 from fdgen.problem.model import Input, Problem
 from fdgen.problem.symbols import TIME, Jet, Space
@@ -19,37 +19,39 @@ from fdgen.tables.table import Table
 class Parameter:
     name: str
     declaration: str
+    annotation: str
     checked_type: str
     in_space: bool
     is_required: bool
     description: str
 
 
-def parameters(problem: Problem) -> list[Parameter]:
-    return [_parameter(item, problem.options.batch) for item in problem.inputs.values()]
+def parameters(problem: Problem, batch: bool = False) -> list[Parameter]:
+    return [_parameter(item, batch) for item in problem.inputs.values()]
 
 
 def _parameter(item: Input, batch: bool) -> Parameter:
     in_space = any(isinstance(a, Space) for a in item.arguments) and not item.is_property
     kind = "Function" if item.arguments else "ArrayLike" if batch else "float"
+    kind += " | None" * (item.default is not None and not _is_number(item.default))
     declaration = f"{item.keyword}: {kind}"
     description = str(item)
     if _is_number(item.default):
         declaration += f" = {float(item.default)!r}"  # type: ignore[arg-type]
         description += f" = {float(item.default):.12g}"  # type: ignore[arg-type]
     elif item.default is not None:
-        declaration += " | None = None"
+        declaration += " = None"
         description += " = a table" if isinstance(item.default, Table) else " = a formula"
     required = item.default is None
-    checked = '"_Property"' if item.is_property else '"_Input"' if item.arguments else "Any"
-    return Parameter(item.keyword, declaration, checked, in_space, required, description)
+    checked = '"_Property"' if item.is_property else '"_Input"' if item.arguments else "float"
+    return Parameter(item.keyword, declaration, kind, checked, in_space, required, description)
 
 
 def _is_number(default: Expr | Table | None) -> bool:
     return isinstance(default, Expr) and bool(default.is_number)
 
 
-def conversions(problem: Problem, vectorised: bool) -> list[str]:
+def conversions(problem: Problem) -> list[str]:
     """Lines that fill in defaults and check each input."""
     lines = []
     for name in default_order(problem.inputs):
@@ -57,13 +59,14 @@ def conversions(problem: Problem, vectorised: bool) -> list[str]:
         key = item.keyword
         if item.default is not None and not _is_number(item.default):
             lines += [f"if {key} is None:", f"    {key} = {_default(item, problem)}"]
-        check, extra = "_constant" if vectorised else "_real", ""
+        check, extra = "_constant", ""
         if item.arguments:
             check = "_Property" if item.is_property else "_Input"
         if problem.space in item.arguments and not item.is_property:
             position = item.arguments.index(problem.space)
             extra = ", x" + f", {position}" * (position > 0)
-        lines.append(f'{key} = {check}("{key}", {key}{extra})')
+        is_theta = name == "theta" and problem.options.theta is None
+        lines.append("theta = _theta(theta)" if is_theta else f'{key} = {check}("{key}", {key}{extra})')
     return lines
 
 
@@ -79,21 +82,32 @@ def _default(item: Input, problem: Problem) -> str:
     function = f"lambda {arguments}: {code(default)}"
     settings = f", breaks=[{', '.join(breaks)}]" * bool(breaks)
     settings += ", moves=False" * (TIME in item.arguments and not default.has(TIME))
+    if item.is_property and len(item.arguments) == 1:
+        settings += f", slope=lambda {arguments}: {code(tidy_powers(default.diff(*item.arguments)))}"
     return f"_Formula({function}{settings})"
 
 
-def tables(problem: Problem) -> dict[str, dict[str, object]]:
-    """The measured data that the module carries, as lines of text."""
-    return {
-        item.keyword: {
-            "name": json.dumps(table.name[:80]),
-            "hold": table.outside == "hold",
-            "breaks": _numbers(table.breaks.tolist()),
-            "values": _numbers(table.values.tolist()),
-        }
+@dataclass(frozen=True)
+class TableText:
+    """Measured data that the module carries, with each column as lines of text."""
+
+    keyword: str
+    name: str
+    outside: str
+    columns: tuple[list[str], list[str]]
+
+
+def tables(problem: Problem) -> list[TableText]:
+    return [
+        TableText(
+            item.keyword,
+            json.dumps(table.name[:80]),
+            table.outside,
+            (_numbers(table.breaks.tolist()), _numbers(table.values.tolist())),
+        )
         for item in problem.inputs.values()
         if isinstance(table := item.default, Table)
-    }
+    ]
 
 
 def _numbers(values: list[float]) -> list[str]:

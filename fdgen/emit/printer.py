@@ -136,3 +136,9 @@ def _rational(number: Expr) -> tuple[str, int]:
     if is_exact or max(abs(number.p), number.q) > 1000:
         return ("np.inf" if decimal == "inf" else decimal), sign
     return f"{number.p} / {number.q}", min(sign, _PRODUCT)
+
+
+def tidy_powers(expr: Expr) -> Expr:
+    """SymPy differentiates `u**m` into `m*u**m/u`, which is undefined at zero."""
+    has_symbolic_power = any(not power.exp.is_number for power in expr.atoms(sympy.Pow))
+    return sympy.powsimp(expr, deep=True, combine="exp") if has_symbolic_power else expr

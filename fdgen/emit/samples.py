@@ -119,7 +119,8 @@ class Sampler:
             arguments = [self._function(function) for function in dict.fromkeys(functions)]
             breaks = interfaces(sympy.Tuple(*functions), space, grid)
             arguments.insert(1, f"{grid}, [{', '.join(breaks)}]" if breaks else grid)
-            helper = "_cell_mean" if isinstance(expr, CellMean) else "_face_mean"
+            over_cells = "_ring_mean" if self.problem.periodic else "_cell_mean"
+            helper = over_cells if isinstance(expr, CellMean) else "_face_mean"
             return Array(f"{helper}({', '.join(arguments)})")
         if expr == space:
             return Array(grid) if place == "node" else Array(f"({grid}[:-1] + {grid}[1:]) / 2")

@@ -1,0 +1,229 @@
+"""The public side of a module as typed data: `solve`, `Stepper`, `Solution` and their set-up."""
+
+from dataclasses import dataclass
+
+import sympy
+
+from fdgen.discretise.rows import Discretisation
+from fdgen.emit.breaks import switching_times
+from fdgen.emit.parameters import Parameter, conversions, default_formulas, parameters
+from fdgen.emit.plan import SchemeCode, theta_code
+from fdgen.emit.printer import code
+from fdgen.problem.model import Problem
+from fdgen.problem.symbols import TIME
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method of `Stepper`."""
+
+    signature: str
+    doc: str
+    result: str
+
+
+@dataclass(frozen=True)
+class Solve:
+    """The function `solve`, but for the inputs."""
+
+    arguments: tuple[str, ...]
+    keywords: tuple[str, ...]
+    notes: tuple[str, ...]
+    result: str
+
+
+@dataclass(frozen=True)
+class Frame:
+    is_system: bool
+    state_type: str
+    parameters: list[Parameter]
+    checked: list[Parameter]  # as one call of `_prepare` takes them
+    shape: str  # what a state holds, in words
+    extras: tuple[str, ...]  # more fields of a Solution
+    solve: Solve
+    run: str
+    methods: tuple[Method, ...]  # none in a steady module, which has no Stepper
+    prepare: list[str]
+
+
+def frame(scheme: Discretisation, kernel: SchemeCode) -> Frame:
+    problem, options = scheme.problem, scheme.problem.options
+    is_system, one_by_one = len(problem.fields) > 1, options.batch and not kernel.is_vectorised
+    state_type = "State" if is_system else "Function"
+    inputs = parameters(problem, options.batch)
+    run = _prepared(problem, "dt", "check_stability", one_by_one)
+    if one_by_one:
+        run = f"_MemberRuns({_members(problem)}, dt, lambda **_inputs: {run})"
+    shape = ", for every member" if options.batch else ", a row for each field" * is_system
+    return Frame(
+        is_system,
+        state_type,
+        inputs,
+        parameters(problem, kernel.is_vectorised),
+        shape,
+        _extras(problem),
+        _solve(problem, one_by_one),
+        run,
+        () if options.steady else _methods(scheme, kernel, state_type, one_by_one),
+        _prepare(scheme, kernel),
+    )
+
+
+def _prepared(problem: Problem, dt: str, check_stability: str, one_by_one: bool) -> str:
+    inputs = ["**_inputs"] if one_by_one else [item.keyword for item in problem.inputs.values()]
+    return f"_prepare({', '.join(['x', dt, check_stability, *inputs])})"
+
+
+def _members(problem: Problem) -> str:
+    inputs = parameters(problem)
+    named = ", ".join(f'"{item.name}": {item.name}' for item in inputs)
+    in_space = ", ".join(f'"{item.name}"' for item in inputs if item.in_space)
+    return f"_Members(x, {{{named}}}, [{in_space}], {1 + (len(problem.fields) > 1)})"
+
+
+def takes_tol(problem: Problem) -> bool:
+    """An input of that name keeps its meaning."""
+    return problem.options.method == "rosenbrock" and "tol" not in problem.inputs
+
+
+def _extras(problem: Problem) -> tuple[str, ...]:
+    options = problem.options
+    count = "int | Indices" if options.batch else "int"
+    error = "float | Array" if options.batch else "float"
+    extras: tuple[str, ...] = ()
+    if options.adaptive and not options.steady:
+        extras += (f"steps: {count}  # accepted", f"rejected: {count}")
+    if takes_tol(problem):
+        extras += (
+            f"error: {error} | dict[str, {error}] | None = None  # estimated, if `tol` was given",
+            f"nodes: {count} = 0  # of the finest grid",
+        )
+    return extras
+
+
+def _solve(problem: Problem, one_by_one: bool) -> Solve:
+    options = problem.options
+    arguments: tuple[str, ...] = ("t_span: ArrayLike", "dt: float")
+    keywords: tuple[str, ...] = ("t_eval: ArrayLike | None = None",)
+    notes = ["Solve from `u0` over `t_span`. The result holds the times `t_eval`, or else both ends."]
+    notes += [
+        f"`u0` {'maps each field to' if len(problem.fields) > 1 else 'is'} a number, an array over "
+        "`x` or a function of `x`. So is an input that varies in space; one that varies only in "
+        "time is a number or a function."
+    ]
+    if options.batch:
+        notes += ["With B members, a number may have the shape (B,), and an array over `x` (B, n)."]
+    run = _prepared(problem, "dt", "check_stability", one_by_one)
+    result = f"_march({run}, u0, t_span, t_eval)"
+    by_field = "ArrayLike | Mapping[str, float]" if len(problem.fields) > 1 else "float"
+    if options.adaptive:
+        keywords += ("rtol: float = 1e-4", f"atol: {by_field} | None = None")
+        keywords += ("max_step: float | None = None",)
+        notes += [
+            "`dt` is the first step. Each step keeps its error below `atol + rtol*|u|`, and `atol` "
+            "defaults to `rtol/1000` of the largest value that a field has had. If any data "
+            "changes in time, `max_step` has a default that keeps a pulse from being passed over."
+        ]
+        run = _prepared(problem, "dt", "False", one_by_one)
+        control = "_Control(dt, rtol, atol, max_step, check_stability)"
+        result = f"_adapt({run}, u0, t_span, t_eval, {control})"
+    if options.method == "rosenbrock":
+        arguments = ("t_span: ArrayLike", "dt: float | None = None")
+        run = _prepared(problem, "1.0", "False", one_by_one)
+        result = f"_adapt({run}, u0, t_span, t_eval, {control})"
+    if takes_tol(problem):
+        keywords += (f"tol: {by_field.replace('ArrayLike', 'float')} | None = None",)
+        notes += [
+            "`tol` bounds the whole error, in space and time, at the nodes and the output times. "
+            "The grid is refined as far as that needs, and the estimate is the result's `error`."
+        ]
+        result = f"_refine(lambda x: {run}, u0, x, t_span, t_eval, {control}, tol)"
+    keywords += ("check_stability: bool = True",)
+    notes += ["An error on the way carries the results so far in its attribute `solution`."]
+    if one_by_one:
+        result = f"_solve_each({_members(problem)}, u0, lambda u0, **_inputs: {result})"
+    return Solve(arguments, keywords, tuple(notes), result)
+
+
+def _methods(
+    scheme: Discretisation, kernel: SchemeCode, state: str, one_by_one: bool
+) -> tuple[Method, ...]:
+    problem = scheme.problem
+    is_system, batch = len(problem.fields) > 1, problem.options.batch
+
+    def of_state(name: str, more: str) -> str:
+        if not one_by_one:
+            return f"self._run.engine.{name}(u, t{more.replace('run', 'self._run')})"
+        each = f"self._run.map(lambda run, state: run.engine.{name}(state, t{more}), u)"
+        return f"_stacked{'_by_field' * is_system}({each})"
+
+    def by_field(kind: str) -> str:
+        return f"dict[str, {kind}]" if is_system else kind
+
+    damped = ". The two steps after the first `t` given, and after a jump, are damped"
+    methods = [
+        Method(
+            f"step(self, u: {state}, t: float) -> Array",
+            f"Return the state at `t + dt`{damped * (problem.options.startup == 'rannacher')}.",
+            "self._run.step(u, t)",
+        )
+    ]
+    if kernel.has_matrices:
+        layout = "a diagonal block for each member" if batch else "the fields interleaved"
+        engine = "self._run.engine.matrices(t, self._run.dt, self._run.theta)"
+        methods += [
+            Method(
+                'matrices(self, t: float = 0.0) -> "tuple[csr_array, csr_array]"',
+                "Sparse `A` and `B`, with `A u_new = B u + b` "
+                + (f"and {layout}." if batch or is_system else "for the step from `t`."),
+                "self._run.matrices(t)" if one_by_one else engine,
+            )
+        ]
+    if scheme.conserved:
+        methods += [
+            Method(
+                f"total(self, u: {state}, t: float = 0.0) -> {by_field('Array' if batch else 'float')}",
+                "The integral of what is stored, which the scheme conserves.",
+                of_state("total", ""),
+            ),
+            Method(
+                f"wall_flux(self, u: {state}, t: float) -> {by_field('Array')}",
+                "`F` at the left and right ends. The total grows at the rate `right - left`.",
+                of_state("wall_flux", ", run.dt, run.theta"),
+            ),
+        ]
+    return tuple(methods)
+
+
+def _prepare(scheme: Discretisation, kernel: SchemeCode) -> list[str]:
+    problem, options = scheme.problem, scheme.problem.options
+    fewest = 3 + problem.periodic if options.accuracy == 2 else 6
+    grid = "_even_grid" if options.grid == "uniform" else "_any_grid"
+    run = "_DampedRun" if options.startup == "rannacher" else "_Run"
+    return [
+        f"x, dx = {grid}(x, {fewest})",
+        'dt = _positive("dt", dt)',
+        *conversions(problem),
+        *_radial_checks(scheme),
+        f"_rows_on_x = {kernel.call}",
+        f"return {run}(_rows_on_x, dt, {theta_code(options)}, {_switches(problem)})",
+    ]
+
+
+def _switches(problem: Problem) -> str:
+    residuals = [e.residual for e in problem.equations] + [c.residual for c in problem.conditions]
+    times, signs = switching_times(sympy.Tuple(*residuals, *default_formulas(problem)))
+    moving = (i for i in problem.inputs.values() if TIME in i.arguments and not i.is_property)
+    lists = [[item.keyword for item in moving], times, signs][: 3 if signs else 1 + bool(times)]
+    arguments = ", ".join(f"[{', '.join(items)}]" for items in lists)
+    return f"_{'Searched' * bool(signs)}Switches({arguments})"
+
+
+def _radial_checks(scheme: Discretisation) -> list[str]:
+    """The strictest check on the first node for each power of the radius."""
+    mirrored: dict[sympy.Expr, bool] = {}
+    for equation in scheme.problem.equations:
+        if (power := equation.radial_power) != 0:
+            is_mirrored = equation.field in scheme.walls[0].mirrored
+            mirrored[power] = mirrored.get(power, True) and is_mirrored
+    return [f"_require_radius(x[0], {code(p)}, {flag})" for p, flag in mirrored.items()]

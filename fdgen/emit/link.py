@@ -1,0 +1,234 @@
+"""Copy into a module the runtime definitions that its scheme reaches, as they are written."""
+
+import ast
+import sys
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+RUNTIME = Path(__file__).parent.parent / "runtime"
+
+
+@dataclass(frozen=True)
+class File:
+    """A file of the runtime, such as `general/newton`, and whether Numba compiles its functions."""
+
+    name: str
+    compiled: bool = False
+
+
+@dataclass(frozen=True)
+class Linked:
+    imports: str
+    head: str  # what must exist before the scheme is defined: types and decorators
+    runtime: str
+
+
+@dataclass(frozen=True)
+class _Uses:
+    names: frozenset[str]
+    at_definition: frozenset[str]  # the names that are needed as soon as it is defined
+    attributes: frozenset[str]
+
+
+@dataclass(frozen=True, eq=False)
+class _Definition:
+    name: str
+    text: str  # with the comment above it; of a class, all but its methods
+    uses: _Uses
+    kind: type[ast.stmt]
+    methods: tuple["_Definition", ...] = ()
+
+
+@dataclass(frozen=True)
+class _Import:
+    module: str
+    member: str | None
+    alias: str | None = None
+    is_for_typing: bool = False
+
+
+def link(
+    scheme: str, files: Sequence[File], interpreted: Collection[str] = (), data: str = ""
+) -> Linked:
+    """A name belongs to the scheme, or else to the last of the `files` that defines it.
+
+    `data` is more of the scheme, which stands after the runtime.
+    `interpreted` names the scheme's functions that may have to run as Python. A compiled function
+    that reaches one is then compiled only where compiled code calls it.
+    """
+    first = _parse(scheme)[0]
+    own = first + _parse(data)[0]
+    known: dict[str, _Definition] = {}
+    imports: dict[str, _Import] = {}
+    compiled: set[_Definition] = set()
+    for file in files:
+        definitions, found = _read(file.name)
+        known |= {definition.name: definition for definition in definitions}
+        compiled |= {d for d in definitions if file.compiled and d.kind is ast.FunctionDef}
+        imports |= found
+    for definition in own:
+        known.pop(definition.name, None)
+
+    names, attributes = _reach(own, known)
+    kernels = [d for d in known.values() if d in compiled and d.name in names]
+    dual = _callers(kernels, interpreted)
+    decorators = {d.name: "_either" if d.name in dual else "_compiled" for d in kernels}
+    names, attributes = _reach(own, known, decorators.values())
+
+    placed: dict[str, _Definition] = {}
+
+    def place(name: str) -> None:
+        if name in known and name not in placed:
+            definition = known[name]
+            needs = [definition, *_kept(definition, attributes)]
+            before = {n for d in needs for n in d.uses.at_definition} | {decorators.get(name, "")}
+            for other in known:
+                if other in before and other != name:
+                    place(other)
+            placed[name] = definition
+
+    early = {n for d in first for part in (d, *d.methods) for n in part.uses.at_definition}
+    for name in known:
+        if name in names and (name in early or not name.startswith("_")):
+            place(name)
+    count = len(placed)
+    for name in known:
+        if name in names:
+            place(name)
+    texts = [(d, _text(d, attributes, decorators.get(d.name))) for d in placed.values()]
+    defined = {*known, *(definition.name for definition in own)}
+    used = {imports[name] for name in names - defined if name in imports}
+    return Linked(_import_lines(used), _joined(texts[:count]), _joined(texts[count:]))
+
+
+def _reach(
+    roots: Iterable[_Definition], known: dict[str, _Definition], more: Iterable[str] = ()
+) -> tuple[set[str], set[str]]:
+    """The names and the attributes in use. A method counts once its name is an attribute in use."""
+    names, attributes = set(more), set[str]()
+    seen: set[_Definition] = set()
+    pending = {part for root in roots for part in (root, *root.methods)}
+    while pending:
+        seen |= pending
+        for definition in pending:
+            names |= definition.uses.names
+            attributes |= definition.uses.attributes
+        reached = [known[name] for name in names if name in known]
+        pending = {part for d in reached for part in (d, *_kept(d, attributes))} - seen
+    return names, attributes
+
+
+def _kept(definition: _Definition, attributes: Collection[str]) -> list[_Definition]:
+    return [m for m in definition.methods if m.name in attributes or m.name.startswith("__")]
+
+
+def _callers(kernels: Sequence[_Definition], targets: Collection[str]) -> set[str]:
+    found = set(targets)
+    while more := {d.name for d in kernels if d.uses.names & found} - found:
+        found |= more
+    return found
+
+
+def _text(definition: _Definition, attributes: Collection[str], decorator: str | None) -> str:
+    methods = (method.text for method in _kept(definition, attributes))
+    text = "\n\n".join([definition.text, *methods]).replace(":\n\n    ", ":\n    ", 1)
+    return text if decorator is None else f"\n{text}".replace("\ndef", f"\n@{decorator}\ndef", 1)[1:]
+
+
+def _joined(texts: Sequence[tuple[_Definition, str]]) -> str:
+    """Constants stand together, and the rest two blank lines apart."""
+    source, was_constant = "", False
+    for definition, text in texts:
+        is_constant = definition.kind not in (ast.FunctionDef, ast.ClassDef)
+        source += ("\n" if is_constant and was_constant else "\n\n\n") + text
+        was_constant = is_constant
+    return source.lstrip("\n")
+
+
+def _import_lines(used: Collection[_Import]) -> str:
+    hints = sorted(f"    from {i.module} import {i.member}" for i in used if i.is_for_typing)
+    used = {i for i in used if not i.is_for_typing}
+    used |= {_Import("typing", "TYPE_CHECKING")} if hints else set()
+    sections = []
+    for is_standard in (True, False):
+        own = [i for i in used if (i.module.split(".")[0] in sys.stdlib_module_names) == is_standard]
+        whole = (i for i in own if i.member is None)
+        lines = sorted(f"import {i.module}" + f" as {i.alias}" * bool(i.alias) for i in whole)
+        for module in sorted({i.module for i in own if i.member}):
+            members = [i.member for i in own if i.module == module and i.member]
+            members.sort(key=lambda name: (not name.isupper(), name[0].islower(), name.lower()))
+            lines.append(f"from {module} import {', '.join(members)}")
+        sections.append("\n".join(lines))
+    sections += ["\n".join(["if TYPE_CHECKING:", *hints])] if hints else []
+    return "\n\n".join(filter(None, sections))
+
+
+@cache
+def _read(name: str) -> tuple[list[_Definition], dict[str, _Import]]:
+    return _parse((RUNTIME / f"{name}.py").read_text(encoding="utf-8"))
+
+
+def _parse(source: str) -> tuple[list[_Definition], dict[str, _Import]]:
+    lines, definitions, imports = source.split("\n"), [], {}
+    body = ast.parse(source).body
+    hints = [part for node in body if isinstance(node, ast.If) for part in node.body]
+    for node in body + hints:
+        if isinstance(node, ast.Import):
+            imports |= {a.asname or a.name: _Import(a.name, None, a.asname) for a in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            if node.module and not node.module.startswith("fdgen."):
+                for alias in node.names:
+                    imports[alias.name] = _Import(node.module, alias.name, None, node in hints)
+        elif not isinstance(node, ast.Expr | ast.If):
+            definitions += _definitions(node, lines)
+    return definitions, imports
+
+
+def _definitions(node: ast.stmt, lines: Sequence[str]) -> Iterator[_Definition]:
+    first = min(part.lineno for part in [node, *getattr(node, "decorator_list", [])]) - 1
+    while first and lines[first - 1].lstrip().startswith("#"):
+        first -= 1
+    text = "\n".join(lines[first : node.end_lineno])
+    if isinstance(node, ast.ClassDef):
+        functions = [part for part in node.body if isinstance(part, ast.FunctionDef)]
+        methods = tuple(method for part in functions for method in _definitions(part, lines))
+        text = text[: text.index(methods[0].text)].rstrip() if methods else text
+        rest = [*node.bases, *node.decorator_list, *(p for p in node.body if p not in functions)]
+        yield _Definition(node.name, text, _uses(rest, []), ast.ClassDef, methods)
+    elif isinstance(node, ast.FunctionDef):
+        head = [node.args, *node.decorator_list, *([node.returns] if node.returns else [])]
+        yield _Definition(node.name, text, _uses(head, node.body), ast.FunctionDef)
+    elif isinstance(node, ast.Assign | ast.AnnAssign):
+        target = node.targets[0] if isinstance(node, ast.Assign) else node.target
+        if not isinstance(target, ast.Name):
+            raise SyntaxError(f"assign one name at a time in the runtime, not: {text}")
+        yield _Definition(target.id, text, _uses([node], []), ast.Assign)
+
+
+def _uses(head: Sequence[ast.AST], body: Sequence[ast.AST]) -> _Uses:
+    early: set[str] = set()
+    late: set[str] = set()
+    local: set[str] = set()
+    quoted: set[str] = set()
+    attributes: set[str] = set()
+    for parts, loaded in ((head, early), (body, late)):
+        for node in (node for part in parts for node in ast.walk(part)):
+            if isinstance(node, ast.Name):
+                (loaded if isinstance(node.ctx, ast.Load) else local).add(node.id)
+            elif isinstance(node, ast.Attribute):
+                attributes.add(node.attr)
+            elif isinstance(node, ast.alias | ast.FunctionDef):
+                local.add(node.name)
+            elif isinstance(node, ast.arg):
+                local.add(node.arg)
+            quoted |= _quoted(getattr(node, "annotation", None))
+    quoted |= _quoted(head[-1]) if body else set()
+    return _Uses(frozenset(early | quoted | late - local), frozenset(early), frozenset(attributes))
+
+
+def _quoted(annotation: ast.AST | None) -> set[str]:
+    if not (isinstance(annotation, ast.Constant) and isinstance(annotation.value, str)):
+        return set()
+    return {node.id for node in ast.walk(ast.parse(annotation.value)) if isinstance(node, ast.Name)}
