@@ -105,7 +105,9 @@ def _solve(problem: Problem, one_by_one: bool) -> Solve:
     options = problem.options
     arguments: tuple[str, ...] = ("t_span: ArrayLike", "dt: float")
     keywords: tuple[str, ...] = ("t_eval: ArrayLike | None = None",)
-    notes = ["Solve from `u0` over `t_span`. The result holds the times `t_eval`, or else both ends."]
+    notes = [
+        "Solve from `u0` over `t_span`. The result holds the times `t_eval`, or else both ends."
+    ]
     notes += [
         f"`u0` {'maps each field to' if len(problem.fields) > 1 else 'is'} a number, an array over "
         "`x` or a function of `x`. So is an input that varies in space; one that varies only in "

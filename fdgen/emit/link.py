@@ -134,7 +134,9 @@ def _callers(kernels: Sequence[_Definition], targets: Collection[str]) -> set[st
 def _text(definition: _Definition, attributes: Collection[str], decorator: str | None) -> str:
     methods = (method.text for method in _kept(definition, attributes))
     text = "\n\n".join([definition.text, *methods]).replace(":\n\n    ", ":\n    ", 1)
-    return text if decorator is None else f"\n{text}".replace("\ndef", f"\n@{decorator}\ndef", 1)[1:]
+    return (
+        text if decorator is None else f"\n{text}".replace("\ndef", f"\n@{decorator}\ndef", 1)[1:]
+    )
 
 
 def _joined(texts: Sequence[tuple[_Definition, str]]) -> str:
@@ -153,7 +155,9 @@ def _import_lines(used: Collection[_Import]) -> str:
     used |= {_Import("typing", "TYPE_CHECKING")} if hints else set()
     sections = []
     for is_standard in (True, False):
-        own = [i for i in used if (i.module.split(".")[0] in sys.stdlib_module_names) == is_standard]
+        own = [
+            i for i in used if (i.module.split(".")[0] in sys.stdlib_module_names) == is_standard
+        ]
         whole = (i for i in own if i.member is None)
         lines = sorted(f"import {i.module}" + f" as {i.alias}" * bool(i.alias) for i in whole)
         for module in sorted({i.module for i in own if i.member}):

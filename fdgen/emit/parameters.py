@@ -66,7 +66,9 @@ def conversions(problem: Problem) -> list[str]:
             position = item.arguments.index(problem.space)
             extra = ", x" + f", {position}" * (position > 0)
         is_theta = name == "theta" and problem.options.theta is None
-        lines.append("theta = _theta(theta)" if is_theta else f'{key} = {check}("{key}", {key}{extra})')
+        lines.append(
+            "theta = _theta(theta)" if is_theta else f'{key} = {check}("{key}", {key}{extra})'
+        )
     return lines
 
 
@@ -83,7 +85,9 @@ def _default(item: Input, problem: Problem) -> str:
     settings = f", breaks=[{', '.join(breaks)}]" * bool(breaks)
     settings += ", moves=False" * (TIME in item.arguments and not default.has(TIME))
     if item.is_property and len(item.arguments) == 1:
-        settings += f", slope=lambda {arguments}: {code(tidy_powers(default.diff(*item.arguments)))}"
+        settings += (
+            f", slope=lambda {arguments}: {code(tidy_powers(default.diff(*item.arguments)))}"
+        )
     return f"_Formula({function}{settings})"
 
 

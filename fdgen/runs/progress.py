@@ -36,17 +36,16 @@ def progress_bar(total: float, **settings: Any) -> Any:
 def following(module: ModuleType, t_span: tuple[float, float]) -> Iterator[None]:
     """Show how far in time the module's steppers have come."""
     start, end = t_span
-    advance = module.Stepper._advance
+    hooks, silent = vars(module), module._progress
     layout = "{desc}{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with progress_bar(1.0, bar_format=layout) as bar:
 
-        def reporting(self: Any, u: Any, t: float, *args: Any, **keywords: Any) -> Any:
+        def reporting(t: float) -> None:
             bar.set_description(f"t = {t:.4g}", refresh=False)
             bar.update(max(0.0, min((t - start) / (end - start), 0.999) - bar.n))
-            return advance(self, u, t, *args, **keywords)
 
-        module.Stepper._advance = reporting
+        hooks["_progress"] = reporting
         try:
             yield
         finally:
-            module.Stepper._advance = advance
+            hooks["_progress"] = silent

@@ -133,7 +133,9 @@ def _solve_each(members: _Members, u0: object, solve_one: Callable[..., Solution
     results = _each(attempt, len(starts))
     times = min((result.t for result in results), key=len)
     states = np.stack([result.u[: len(times)] for result in results], axis=1)
-    others = [_gathered([getattr(r, field.name) for r in results]) for field in fields(Solution)[3:]]
+    others = [
+        _gathered([getattr(r, field.name) for r in results]) for field in fields(Solution)[3:]
+    ]
     build: Callable[..., Solution] = Solution
     solution = build(results[0].x, times, states, *others)
     if failures:
