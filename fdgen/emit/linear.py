@@ -1,182 +1,196 @@
-"""One linear field on three points: its rows become the diagonals of `[L]` and a forcing."""
+"""The scheme section for one linear equation, and the kernels that take its steps."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
-import sympy
-from sympy import Expr
-
-from fdgen.discretise.rows import DT, DX, At, CellMean, Discretisation, Node, Row, Wall, flattened
-from fdgen.emit.closures import Closure, closure, divisor_checks
+from fdgen.discretise.rows import Discretisation
+from fdgen.emit import features
+from fdgen.emit.closures import Closure, flux_closure, moves, total_closure
+from fdgen.emit.linear_rows import LinearKernel, linear_kernel
+from fdgen.emit.linear_step import Step, printed_step
+from fdgen.emit.link import File
 from fdgen.emit.names import names_in
-from fdgen.emit.printer import code
+from fdgen.emit.parameters import parameters
+from fdgen.emit.plan import SchemeCode, theta_code
 from fdgen.emit.samples import Sampler
-from fdgen.emit.sites import Site
-from fdgen.problem.symbols import Jet, Space
+from fdgen.problem.options import Options
+from fdgen.templating import environment
 
 
 @dataclass(frozen=True)
-class End:
-    side: str
-    node: int
-    inner: int
-    is_dirichlet: bool
-    data: Closure  # the value of a Dirichlet end, or else the wall's term in du/dt
+class Function:
+    name: str
+    signature: str
+    doc: str
+    lines: tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class LinearKernel:
-    operator: Closure
-    source: Closure
-    ends: tuple[End, ...]
-    is_uniform: bool  # every interior row is the same
-    ends_matter: bool  # an end row may be stiffer than the interior
-    rows_text: tuple[str, ...]  # for the docstring
-
-    @property
-    def closures(self) -> list[Closure]:
-        return [self.operator, self.source, *(end.data for end in self.ends)]
+class Section:
+    parameters: list[str]
+    samples: list[str]  # what is evaluated once
+    functions: list[Function]
+    assembly: list[str]
+    step: Step
 
 
-def linear_kernel(scheme: Discretisation, sampler: Sampler) -> LinearKernel:
-    (interior,) = scheme.interior
-    rate = flattened(interior.rate)
-    inner = _entries(rate, interior.field)
-    is_uniform = not sympy.Tuple(*inner).has(Space) and scheme.problem.options.grid == "uniform"
-    ends = [_end_entries(wall) for wall in scheme.walls] or [inner, (sympy.S.Zero,) * 3]
-    ends_matter = not scheme.problem.periodic and not (
-        is_uniform and all(_is_mirror_image(end, inner) for end in ends)
+@dataclass(frozen=True)
+class Stepping:
+    """The runtime's class that takes the steps, and the files that it needs."""
+
+    engine: str
+    files: tuple[str, ...]
+    kernels: tuple[str, ...] = ()
+
+
+def linear_scheme(scheme: Discretisation) -> SchemeCode:
+    problem, options = scheme.problem, scheme.problem.options
+    sampler = Sampler(problem)
+    kernel = linear_kernel(scheme, sampler)
+    is_vectorised = options.batch and features.can_vectorise(scheme)
+    stepping = _stepping(options, kernel, problem.periodic, is_vectorised)
+    step = printed_step(options, moves(kernel.operator), is_called=stepping.engine == "_Looped")
+    functions = _terms(kernel, sampler) + _balance(scheme, sampler)
+    lines = [line for function in functions for line in function.lines]
+    samples = [sample.line for sample in sampler.needed(lines, moves=False)]
+
+    names = [function.name for function in functions]
+    grid = f"_Grid({sampler.grid})"
+    if is_vectorised:
+        keywords = (item.keyword for item in problem.inputs.values())
+        grid += ".with_members({" + ", ".join(f'"{name}": {name}' for name in keywords) + "})"
+    assembly = _equation(scheme, kernel, names, sampler.grid, is_vectorised)
+    settings = [grid, "_equation", "dt", theta_code(options), *["_step"] * bool(step.lines)]
+    engine = f"{stepping.engine}({', '.join(settings)})"
+    if scheme.conserved:
+        engine += f".conserving(_Balance({', '.join(names[-2:])}))"
+    assembly.append(f"return {engine}")
+
+    used = names_in([*lines, *samples, *assembly])
+    is_even, column = options.grid == "uniform", "[:, None]" * is_vectorised
+    arguments = {
+        f"{sampler.grid}: Array": f"x{column}",
+        f"dx: {'float' if is_even else 'Array'}": "dx" if is_even else f"dx{column}",
+        "dt: float": "dt",
+    }
+    if "check_stability" in used:
+        arguments["check_stability: bool"] = "check_stability"
+    for item in parameters(problem):
+        is_by_member = is_vectorised and item.checked_type == "float"
+        is_by_member &= item.name != "theta" or options.theta is not None
+        if item.name in used:
+            arguments[f"{item.name}: {'Array' if is_by_member else item.checked_type}"] = item.name
+    section = Section(list(arguments), samples, functions, assembly, step)
+    return SchemeCode(
+        environment().get_template("module/linear.py.j2").render(scheme=section),
+        f"_scheme({', '.join(arguments.values())})",
+        _files(stepping, problem.periodic, is_vectorised),
+        has_matrices=True,
+        rows_text=kernel.rows_text,
+        is_vectorised=is_vectorised,
+        uses_scipy=options.backend == "numpy" and not _is_explicit(options),
     )
-    operator, rows_text = _operator(scheme, sampler, (ends[0], inner, ends[1]), is_uniform)
-    source, wall_terms = _forcing(scheme, sampler, rate)
-    walls = tuple(_end(w, term, sampler) for w, term in zip(scheme.walls, wall_terms, strict=True))
-    return LinearKernel(operator, source, walls, is_uniform, ends_matter, rows_text)
 
 
-def _entries(rate: Expr, field: Jet) -> tuple[Expr, ...]:
-    return tuple(DT * rate.diff(Node(field, offset)) for offset in (-1, 0, 1))
+def _is_explicit(options: Options) -> bool:
+    return options.theta == 0 and options.startup == "none"
 
 
-def _end_entries(wall: Wall) -> tuple[Expr, ...]:
-    (row,) = wall.rows
-    return (sympy.S.Zero,) * 3 if row.algebraic else _entries(flattened(row.rate), row.field)
+def _stepping(options: Options, kernel: LinearKernel, periodic: bool, batch: bool) -> Stepping:
+    shape, is_explicit = "ring" if periodic else "line", _is_explicit(options)
+    if options.backend == "numpy":
+        if is_explicit and kernel.is_uniform and not batch:
+            return Stepping("_Stencil", ("stencil",))
+        return Stepping("_Looped", ("looped", shape, "tridiagonal"))
+    kernels = ["implicit", shape, "sweeps", "parts"]
+    if is_explicit and kernel.is_uniform:
+        kernels = ["tiles", *["ring_tiles"] * periodic, "parts"]
+    elif is_explicit:
+        kernels = ["explicit", shape, "parts"]
+    stands = not is_explicit and moves(kernel.operator) != "True"  # or may, with steady inputs
+    if batch:
+        engine = "_CompiledInLanes" if stands and not periodic else "_CompiledBatch"
+        return Stepping(engine, ("compiled", "compiled_batch"), ("members", *kernels))
+    if stands and kernel.is_uniform:
+        return Stepping("_CompiledInStrips", ("compiled", "long_lines"), (*kernels, "strips"))
+    return Stepping("_Compiled", ("compiled",), tuple(kernels))
 
 
-def _is_mirror_image(end: Sequence[Expr], inner: Sequence[Expr]) -> bool:
-    differences = (end[1] - inner[1], end[0] + end[2] - inner[0] - inner[2])
-    return not any(end) or all(sympy.expand(difference) == 0 for difference in differences)
+def _files(stepping: Stepping, periodic: bool, batch: bool) -> tuple[File, ...]:
+    plain = ["terms", "seam" if periodic else "walls", "engine", *stepping.files, "checks"]
+    plain += ["single", *["batch", "batch_inputs"] * batch]
+    kernels = (File(f"linear/kernels/{name}", compiled=True) for name in stepping.kernels)
+    return (*(File(f"linear/{name}") for name in plain), *kernels)
 
 
-def _operator(
-    scheme: Discretisation, sampler: Sampler, rows: Sequence[Sequence[Expr]], is_uniform: bool
-) -> tuple[Closure, tuple[str, ...]]:
-    periodic, names = scheme.problem.periodic, sampler.names
-    sites = (Site("edge", 0, periodic), Site("interior", 1), Site("edge", -1))
-    diffusivities = [
-        sampler.lowered(flattened(value), sites[1])
-        for values in scheme.diffusivities.values()
-        for value in values
+def _terms(kernel: LinearKernel, sampler: Sampler) -> list[Function]:
+    fresh, of_time = sampler.names.fresh, "(t: Values) -> Values"
+    rows = "The rows of [L] = dt L, each as (lower, diag, upper)."
+    functions = [
+        Function(fresh("rows"), "(t: Values, dt: float) -> _Rows", rows, kernel.operator.lines),
+        Function(fresh("source", "source_term"), of_time, "", kernel.source.lines),
     ]
-    # The interior comes first, so that the ends can read its samples.
-    lowered = {k: [sampler.lowered(entry, sites[k]) for entry in rows[k]] for k in (1, 0, 2)}
-    lines = [f"_require_diffusive({', '.join(['t', *map(code, dict.fromkeys(diffusivities))])})"]
-    for wall in scheme.walls:
-        lines = lines if wall.values else divisor_checks(wall, sampler) + lines
-    if is_uniform:
-        groups = _groups(lowered[1], diffusivities, sampler)
-        triples = [[code(_in_groups(entry, groups)) for entry in lowered[k]] for k in range(3)]
-        used = names_in(entry for triple in triples for entry in triple)
-        named = [f"{name} = {code(value)}" for name, value in groups.items() if name.name in used]
-        lines += named
-    else:
-        lower, diag, upper = (names.fresh(name) for name in ("lower", "diag", "upper"))
-        (interior,) = scheme.interior
-        level = sampler.lowered(_response_to_one(interior), sites[1])
-        diagonal = _tidy(DT * level) - sympy.Symbol(lower) - sympy.Symbol(upper)
-        named = [
-            f"{lower} = {code(_tidy(lowered[1][0]))}",
-            f"{upper} = {code(_tidy(lowered[1][2]))}",
-            f"{diag} = {code(diagonal)}",
-        ]
-        lines += named
-        triples = [[code(_tidy(entry)) for entry in lowered[k]] for k in range(3)]
-        triples[1] = [lower, diag, upper]
-    printed = [f"({', '.join(triple)})" for triple in triples]
-    labels = ("left end", "interior", "right end")
-    text = [f"{label:<10} {row}" for label, row in zip(labels, printed, strict=True)]
-    if is_uniform:
-        text = [*(text[1:2] if periodic else text), *named]
-    operator = closure(sampler, [*lines, f"return {', '.join(printed)}"])
-    return operator, tuple(text) if is_uniform else ()
+    for end in kernel.ends:
+        name = fresh(f"{end.side}_{'value' if end.is_dirichlet else 'wall'}")
+        doc = "" if end.is_dirichlet else "What the eliminated ghost node adds to g at this end."
+        functions.append(Function(name, of_time, doc, end.data.lines))
+    return functions
 
 
-def _response_to_one(row: Row) -> Expr:
-    """The sum of a row's entries."""
-    rate, level = flattened(row.rate), sympy.Dummy()
-    return rate.xreplace(dict.fromkeys(rate.atoms(Node), level)).diff(level)
-
-
-def _tidy(expr: Expr) -> Expr:
-    return sympy.factor_terms(expr, sign=False)
-
-
-def _groups(
-    inner: Sequence[Expr], diffusivities: Sequence[Expr], sampler: Sampler
-) -> dict[sympy.Symbol, Expr]:
-    """The Courant number and the mesh ratio, where the scheme has them."""
-    groups = {}
-    courant = sympy.factor_terms(sympy.expand_mul(inner[0] - inner[2]))
-    if courant != 0:
-        groups[sympy.Symbol(sampler.names.fresh("courant"))] = courant
-    if diffusivities:
-        name = sampler.names.fresh("nu", "mesh_ratio")
-        groups[sympy.Symbol(name)] = diffusivities[0] * DT / DX**2
-    return groups
-
-
-def _in_groups(entry: Expr, groups: dict[sympy.Symbol, Expr]) -> Expr:
-    terms = []
-    for term in sympy.Add.make_args(sympy.expand_mul(entry)):
-        for name, group in groups.items():
-            rest = term / group
-            absorbed = group.free_symbols - {DX}
-            if not rest.has(*absorbed) and rest.as_coeff_exponent(DX)[1] in (0, 1):
-                term = name * rest
-                break
-        terms.append(term)
-    return sympy.Add(*terms)
-
-
-def _forcing(scheme: Discretisation, sampler: Sampler, rate: Expr) -> tuple[Closure, list[Expr]]:
-    """Split what the rows hold besides `u` into a source at every node and each wall's term."""
-    source = _without_state(rate)
-    walls = [
-        wall.values[row.field] if row.algebraic else _without_state(flattened(row.rate))
-        for wall in scheme.walls
-        for row in wall.rows
+def _balance(scheme: Discretisation, sampler: Sampler) -> list[Function]:
+    if not scheme.conserved:
+        return []
+    (state,) = sampler.fields.values()
+    fluxes = flux_closure(scheme.conserved, scheme.walls, sampler)
+    return [
+        Function(
+            sampler.names.fresh("stored"),
+            f"({state}: Array, t: float) -> Values",
+            "What is conserved, per unit length of each cell.",
+            total_closure(scheme.conserved, sampler).lines,
+        ),
+        Function(
+            sampler.names.fresh("wall_fluxes"),
+            f"({state}: Array, t: float, dt: float, _weight: float) -> tuple[Values, Values]",
+            "F at both ends. Where the value is prescribed, F is what balances the half cell.",
+            fluxes.lines,
+        ),
     ]
-    if source.has(At):
-        # A source inside the flux has no value at a wall; the wall's own term holds it.
-        inside = code(sampler.lowered(_tidy(source), Site("interior", 1)))
-        first = code(sampler.lowered(source, Site("edge", 0, True))) if not walls else "0.0"
-        return closure(sampler, [f"return _joined({sampler.grid}, {first}, {inside}, 0.0)"]), walls
-    text = code(sampler.lowered(_tidy(source), Site("nodes")))
-    terms = [
-        term if wall.rows[0].algebraic else _tidy(sympy.expand_mul(term - source))
-        for wall, term in zip(scheme.walls, walls, strict=True)
+
+
+def _equation(
+    scheme: Discretisation, kernel: LinearKernel, names: list[str], grid: str, batch: bool
+) -> list[str]:
+    """The lines that hand the functions, and what is known of them, to the runtime."""
+    theta, rows_move = scheme.problem.options.theta, moves(kernel.operator)
+    is_conditional = theta is None or theta < Fraction(1, 2)
+    checks = ["_no_poles"] * (not kernel.is_uniform)
+    if is_conditional:
+        test = "_StableRows" if kernel.ends_matter else "_StableModes"
+        checks.append(f"*[{test}({grid}{', moves=True' * bool(rows_move)})] * check_stability")
+    (equation,) = scheme.problem.equations
+    if features.is_advected(equation) and scheme.problem.options.advection == "central":
+        checks.append("_NoWiggles()")
+    in_blocks = kernel.is_uniform and kernel.operator.is_pointwise and not (is_conditional or batch)
+    operator = [names[0], *[f"moves={rows_move}"] * bool(rows_move)]
+    operator += ["is_uniform=True"] * kernel.is_uniform
+    operator += ["in_blocks=True"] * (bool(rows_move) and in_blocks)
+    operator += [f"checks=[{', '.join(checks)}]"] * bool(checks)
+    ends = [
+        _term("_Value" if end.is_dirichlet else "_Flux", name, end.data)
+        for end, name in zip(kernel.ends, names[2:], strict=False)
     ]
-    return closure(sampler, [f"return {'0.0' if source == 0 else text}"]), terms
+    return [
+        "_equation = _Equation(",
+        f"    _Operator({', '.join(operator)}),",
+        f"    {_term('_Term', names[1], kernel.source)},",
+        f"    _Ends({', '.join(ends)}),",
+        ")",
+    ]
 
 
-def _without_state(rate: Expr) -> Expr:
-    rest = rate.xreplace(dict.fromkeys(rate.atoms(Node), sympy.S.Zero))
-    return rest.replace(CellMean, lambda coefficient, *_: CellMean(coefficient, 0, 0))
-
-
-def _end(wall: Wall, term: Expr, sampler: Sampler) -> End:
-    site = Site("edge", wall.node)
-    value = sampler.lowered(term, site)
-    checks = divisor_checks(wall, sampler) if wall.values else []
-    lines = [*checks, f"return {'0.0' if value == 0 else code(value)}"]
-    inner = 1 if wall.node == 0 else -2
-    return End(wall.side, wall.node, inner, wall.rows[0].algebraic, closure(sampler, lines))
+def _term(kind: str, name: str, closure: Closure) -> str:
+    if not (moving := moves(closure)):
+        return f"{kind}({name})"
+    in_blocks = closure.is_pointwise and "_joined" not in names_in(closure.lines)
+    return f"{kind}({name}, moves={moving}{', in_blocks=False' * (not in_blocks)})"

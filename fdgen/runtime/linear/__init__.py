@@ -1,0 +1,1 @@
+"""One linear equation on three points, with fixed steps."""
