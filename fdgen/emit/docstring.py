@@ -31,6 +31,10 @@ _LONGEST_ROW = 500
 
 
 def scheme_title(problem: Problem) -> str:
+    if problem.options.steady:
+        return "The steady state"
+    if problem.options.method == "rosenbrock":
+        return "Rosenbrock's method (Rodas5P)"
     theta = problem.options.theta
     named = (_TITLES[name] for name, value in NAMED_THETAS.items() if value == theta)
     return next(named, "The theta scheme" + f" at {theta_text(theta)}" * (theta is not None))
@@ -77,8 +81,16 @@ def _rows(scheme: Discretisation, rows: Sequence[str], theta: str) -> list[list[
             _indented(rows),
         ]
     places = {None: "interior", 0: "left end", 1: "next to it", -2: "next to it", -1: "right end"}
+    options = scheme.problem.options
+    lead = f"A step weights each rate by {theta} at the new time and 1 - theta at the old:"
+    if options.steady:
+        lead = "It makes each of these rates zero:"
+    elif options.method == "rosenbrock":
+        lead = (
+            "A step takes one factorisation and eight solves, and is of fifth order in these rows:"
+        )
     return [
-        _wrapped(f"A step weights each rate by {theta} at the new time and 1 - theta at the old:"),
+        _wrapped(lead),
         _indented([f"{places[row.node]}: {_row_text(row)}" for row in scheme.rows]),
     ]
 
@@ -87,7 +99,10 @@ def _row_text(row: Row) -> str:
     text = _RowPrinter().doprint(flattened(row.rate)).replace(",n]", "]")
     if len(text) > _LONGEST_ROW:
         text = "too long for here; `fdgen derive` shows it"
-    return f"0 = {text}" if row.algebraic else f"d{row.field}[i]/dt = {text}"
+    held = f"{row.field}[i]"
+    if row.stored is not None:
+        held = f"({_RowPrinter().doprint(row.stored).replace(',n]', ']')[:_LONGEST_ROW]})"
+    return f"0 = {text}" if row.algebraic else f"d{held}/dt = {text}"
 
 
 class _RowPrinter(sympy.StrPrinter):

@@ -4,14 +4,23 @@ import sympy
 from sympy import Expr
 
 from fdgen.discretise.materials import may_jump
-from fdgen.discretise.rows import At, CellMean, Discretisation, FaceMean, Node, derivative, nodes_of
+from fdgen.discretise.rows import (
+    At,
+    CellMean,
+    Discretisation,
+    FaceMean,
+    Node,
+    Row,
+    derivative,
+    nodes_of,
+)
 from fdgen.problem.inputs import constants
 from fdgen.problem.model import Equation, Problem
-from fdgen.problem.symbols import Jet, Larger, Where, collect_terms
+from fdgen.problem.symbols import TIME, Call, Jet, Larger, Where, collect_terms
 
 
 def is_linear(scheme: Discretisation) -> bool:
-    rates = [row.rate for row in scheme.rows]
+    rates = [row.rate for row in scheme.rows] + [stored(row) for row in scheme.rows]
     slopes = (derivative(rate, node) for rate in rates for node in nodes_of(rate))
     return not (switches_with_state(scheme) or any(slope.has(Node) for slope in slopes))
 
@@ -21,8 +30,46 @@ def is_tridiagonal(scheme: Discretisation) -> bool:
     problem, options = scheme.problem, scheme.problem.options
     if len(problem.fields) > 1 or options.accuracy > 2 or options.adaptive or options.steady:
         return False
-    stores = any(row.stored is not None for row in scheme.rows)
-    return not (stores or solves_for_a_row(scheme)) and is_linear(scheme)
+    return not (stores(scheme) or solves_for_a_row(scheme)) and is_linear(scheme)
+
+
+def stores(scheme: Discretisation) -> bool:
+    """Whether a row stores more than its own value."""
+    return any(row.stored is not None for row in scheme.rows)
+
+
+def stored(row: Row) -> Expr:
+    return sympy.S.Zero if row.algebraic else Node(row.field) if row.stored is None else row.stored
+
+
+def storage_moves(scheme: Discretisation) -> bool:
+    return any(stored(row).has(TIME) for row in scheme.rows)
+
+
+def solves(scheme: Discretisation) -> bool:
+    """Whether a step has a matrix to solve with."""
+    options = scheme.problem.options
+    is_explicit = options.theta == 0 and options.startup == "none"
+    return not is_explicit or solves_for_a_row(scheme) or stores(scheme)
+
+
+def keeps_factors(scheme: Discretisation) -> bool:
+    return solves(scheme) and not stores(scheme) and is_linear(scheme)
+
+
+def has_properties(scheme: Discretisation) -> bool:
+    """Whether an input is called with the state."""
+    calls = (call for row in scheme.rows for call in (row.rate + stored(row)).atoms(Call))
+    return any(call.has(Node) for call in calls)
+
+
+def own_diffusivities(scheme: Discretisation) -> dict[Jet, tuple[Expr, ...]]:
+    """Those whose sign must be checked. With a full diffusion matrix, its eigenvalues count."""
+    return {
+        field: values
+        for field, values in scheme.diffusivities.items()
+        if scheme.diffusion_matrix is None and not all(v.is_number and v >= 0 for v in values)
+    }
 
 
 def switches_with_state(scheme: Discretisation) -> bool:

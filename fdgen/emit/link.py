@@ -50,11 +50,17 @@ class _Import:
 
 
 def link(
-    scheme: str, files: Sequence[File], interpreted: Collection[str] = (), data: str = ""
+    scheme: str,
+    files: Sequence[File],
+    interpreted: Collection[str] = (),
+    facts: str = "",
+    data: str = "",
 ) -> Linked:
     """A name belongs to the scheme, or else to the last of the `files` that defines it.
 
-    `data` is more of the scheme, which stands after the runtime.
+    Of the constants in `facts` those are kept that are read. `data` is more of the scheme, which
+    stands after the runtime.
+
     `interpreted` names the scheme's functions that may have to run as Python. A compiled function
     that reaches one is then compiled only where compiled code calls it.
     """
@@ -68,6 +74,8 @@ def link(
         known |= {definition.name: definition for definition in definitions}
         compiled |= {d for d in definitions if file.compiled and d.kind is ast.FunctionDef}
         imports |= found
+    constants = _parse(facts)[0]
+    known |= {definition.name: definition for definition in constants}
     for definition in own:
         known.pop(definition.name, None)
 
@@ -78,18 +86,26 @@ def link(
     names, attributes = _reach(own, known, decorators.values())
 
     placed: dict[str, _Definition] = {}
+    begun: set[str] = set()
+    early = {n for d in first for part in (d, *d.methods) for n in part.uses.at_definition}
+    # A decorator runs at once, and so needs all that its body does.
+    called = {n for n in (*early, *decorators.values()) if n in known}
+    early |= {definition.name for definition in constants}
 
     def place(name: str) -> None:
-        if name in known and name not in placed:
+        if name in known and name not in placed and name not in begun:
             definition = known[name]
+            begun.add(name)
             needs = [definition, *_kept(definition, attributes)]
             before = {n for d in needs for n in d.uses.at_definition} | {decorators.get(name, "")}
+            if name in called:
+                called.update(definition.uses.names)
+                before |= definition.uses.names
             for other in known:
                 if other in before and other != name:
                     place(other)
             placed[name] = definition
 
-    early = {n for d in first for part in (d, *d.methods) for n in part.uses.at_definition}
     for name in known:
         if name in names and (name in early or not name.startswith("_")):
             place(name)

@@ -18,6 +18,7 @@ class SchemeCode:
     is_vectorised: bool = False  # the engine takes a whole batch at once
     uses_scipy: bool = False
     interpreted: frozenset[str] = frozenset()  # see `link`
+    facts: str = ""
 
 
 def theta_code(options: Options) -> str:

@@ -113,6 +113,8 @@ class _Printer:
                 return f"{name}({arguments})"
             return f"{name}.slope({expr.orders.index(1)}, {arguments})"
         name = expr.func.__name__
+        if name.startswith("_"):  # a function of the runtime
+            return f"{name}({arguments})"
         if self.looped and expr.func in (sympy.erf, sympy.erfc):
             return f"math.{name}({arguments})"
         name = _FUNCTIONS.get(expr.func) or f"np.{'arc' + name[1:] if name[0] == 'a' else name}"

@@ -20,7 +20,9 @@ def render(scheme: Discretisation, verified: Sequence[str], origin: str | None) 
     public = frame(scheme, kernel)
     own = _tidied(f"{kernel.source}\n\n{_laid_out('interface', frame=public)}")
     data = _laid_out("tables", tables=tables(problem)).strip()
-    linked = link(own, runtime_files(problem.options, kernel), kernel.interpreted, data)
+    linked = link(
+        own, runtime_files(problem.options, kernel), kernel.interpreted, kernel.facts, data
+    )
     names = {*problem.inputs, *map(str, problem.fields), problem.space.name}
     return _laid_out(
         "module",
@@ -39,7 +41,7 @@ def _scheme_code(scheme: Discretisation) -> SchemeCode:
         from fdgen.emit.linear import linear_scheme
 
         return linear_scheme(scheme)
-    from fdgen.emit.general import general_scheme
+    from fdgen.emit.general.scheme import general_scheme
 
     return general_scheme(scheme)
 

@@ -37,6 +37,14 @@ def _cell_mean(function: Callable[[Array], Values], x: Array, breaks: ArrayLike 
     return means
 
 
+def _cell_rule(x: Array, breaks: ArrayLike) -> Array:
+    """The same mean as a rule for compiled code: rows of its points, their weights and cells."""
+    middles, widths, starts = _cell_pieces(x, breaks)
+    cells = starts.searchsorted(np.arange(len(widths)), "right") - 1
+    away, weights = widths / math.sqrt(12), widths / np.add.reduceat(widths, starts)[cells] / 2
+    return np.hstack([[middles - away, weights, cells], [middles + away, weights, cells]])
+
+
 def _ring_mean(function: Callable[[Array], Values], x: Array, breaks: ArrayLike = ()) -> Array:
     """The same on a periodic grid, whose two half cells are one."""
     means, widths = _cell_mean(function, x, breaks), np.array([x[1] - x[0], x[-1] - x[-2]])

@@ -13,6 +13,8 @@ from fdgen.runtime.schedule import _Steps
 class _DampedRun(_Run):
     """Its `history` is the first time that it was given, and then that of the last jump."""
 
+    damped = 2
+
     def blocks(self, outputs: Array) -> Iterator[_Steps]:
         self.history = self.history or [outputs.item(0)] * 2
         for steps in super().blocks(outputs):

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Protocol
 
-
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.schedule import _Steps
 

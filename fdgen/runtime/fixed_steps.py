@@ -17,6 +17,8 @@ from fdgen.runtime.switches import _Switches
 class _Run:
     """A scheme on a grid, with its step and the switches of its data."""
 
+    damped = 0  # the steps after a start or a jump that are implicit
+
     def __init__(self, engine: _Engine, dt: float, theta: float, switches: _Switches) -> None:
         self.engine, self.x, self.switches = engine, engine.x, switches
         self.dt, self.theta = float(dt), float(theta)

@@ -89,7 +89,8 @@ class _Formula:
         moves: bool = True,
         slope: Callable[..., ArrayLike] | None = None,
     ) -> None:
-        self.function, self.breaks, self.moves, self.slope = function, breaks, moves, slope
+        self.function, self.breaks, self.moves = function, breaks, moves
+        self.derivative = lambda: slope
 
     def __call__(self, *args: Values) -> ArrayLike:
         return self.function(*args)

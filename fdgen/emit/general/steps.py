@@ -1,0 +1,58 @@
+"""The theta step as it stands in a module, and the test of the state that it reaches."""
+
+from fdgen.discretise.rows import Discretisation, Node
+from fdgen.emit import features
+from fdgen.emit.general.printed import Printed
+from fdgen.problem.symbols import TIME
+
+_ARGUMENTS = "dt: float, theta: float, {}system: _System, old: Array, new: Array"
+
+
+def fault(scheme: Discretisation, decorator: str) -> Printed:
+    lines = ["return 0 if _largest(y) < np.inf else _OVERFLOW"]
+    diffusivities = features.own_diffusivities(scheme).values()
+    if any(value.has(Node, TIME) for values in diffusivities for value in values):
+        lines = ["if not _largest(y) < np.inf:", "    return _OVERFLOW"]
+        lines += ["return 0 if _is_diffusive(_diffusivity(y, fixed, now)) else _NEGATIVE"]
+    signature = "(y: Array, fixed: _Fixed, now: Array) -> int"
+    return Printed(
+        "_fault", signature, "What is wrong with a state, or 0.", tuple(lines), decorator
+    )
+
+
+def theta_step(scheme: Discretisation, decorator: str) -> Printed:
+    options, stores = scheme.problem.options, features.stores(scheme)
+    held = "_stored(y, fixed, old)" if stores else "y"
+    change = "stored(y') - stored(y)" if stores else "y' - y"
+    known = f"known = _moved({held}, (1 - theta) * dt, _rate(y, fixed, old))"
+    doc = f"Solve ({change})/dt = theta rate(y') + (1 - theta) rate(y)."
+    if options.theta == 1:
+        known, doc = f"known = {held}", f"Solve ({change})/dt = rate(y')."
+    name, arguments = "_step", f"guess: Array, {_ARGUMENTS.format('')}"
+    weight = "_weights(mass, theta * dt)"
+    if not features.solves(scheme):
+        doc = "y' = y + dt rate(y)."
+        lines = ["fixed = system[0]", "ahead = _moved(y, dt, _rate(y, fixed, old))"]
+    elif features.keeps_factors(scheme):
+        name, arguments = "_linear_step", _ARGUMENTS.format('factors: "_Factors", ')
+        lines = [
+            "fixed, mass, _ = system",
+            known,
+            f"residual = _residual(y, known, _rate(y, fixed, new), mass, {weight})",
+            "ahead = _moved(y, 1.0, _solve(factors, residual))",
+        ]
+    else:
+        is_rooted = features.fields_under_a_root(scheme.problem) and not stores
+        newton = "_positive_newton" if is_rooted else "_newton"
+        lines = [
+            "fixed, mass, _ = system",
+            known,
+            f"ahead, verdict = {newton}(guess, known, {weight}, system, new)",
+            "if verdict > 0:",
+            "    return y, verdict",
+        ]
+    verdict = " or verdict" * ("if verdict > 0:" in lines)
+    lines += ["_impose(ahead, fixed, new)", f"return ahead, _fault(ahead, fixed, new){verdict}"]
+    return Printed(
+        name, f"(y: Array, {arguments}) -> tuple[Array, int]", doc, tuple(lines), decorator
+    )

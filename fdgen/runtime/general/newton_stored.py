@@ -1,0 +1,62 @@
+"""Newton's method where a row stores more than its own value: it iterates on what is stored."""
+
+import math
+
+import numpy as np
+
+from fdgen.runtime.arrays import Array
+from fdgen.runtime.general.equation import _jacobian, _rate, _stored, _stored_slopes, _System
+from fdgen.runtime.general.failures import _DIVERGED
+from fdgen.runtime.general.newton import _CONVERGED, _verdict
+from fdgen.runtime.general.parts import _scales, _size, _with_spill
+from fdgen.runtime.general.storing import _along
+from fdgen.runtime.general.storing_vectors import _joint_matrix
+from fdgen.runtime.general.tridiagonal import _factor, _solve
+from fdgen.runtime.general.vectors import _moved, _residual, _scaled, _times_each
+
+_STORED_ITERATIONS = 200  # a front with an infinite slope advances by one node in each
+_BOLD_ITERATIONS = 12  # before a step must do better than those before it
+
+
+def _newton(
+    y: Array, known: Array, weight: Array, system: _System, now: Array
+) -> tuple[Array, int]:
+    """Solve `mass*(stored(y) - known) = weight*rate(y)` from the guess `y`."""
+    fixed, mass, peak = system
+    start, held, zeros, ones = y, _stored(y, fixed, now), np.zeros(len(y)), np.ones(len(y))
+    residual = _residual(held, known, _rate(y, fixed, now), mass, weight)
+    before, best, stalls = math.inf, math.inf, 0
+    for _ in range(_STORED_ITERATIONS):
+        matrix, own, stiffness = _joint_matrix(
+            _jacobian(y, fixed, now), _stored_slopes(y, fixed, now), mass, weight
+        )
+        factors = _factor(matrix, zeros, ones)
+        change = _solve(factors, residual)
+        gain = _times_each(own, change)
+        scales = _scales(start, _moved(y, 1.0, change), peak)
+        scales = _with_spill(scales, matrix, factors, y, ones)
+        amounts = _scales(known, _moved(held, 1.0, gain), zeros[: len(peak)].copy())
+        size = _size(change, scales) + _size(gain, amounts)
+        if not size < math.inf:
+            break
+        is_done = size <= _CONVERGED or before < 2 * size < 1e-8  # or only rounding is left
+        imbalance = _size(_times_each(mass, residual), amounts)
+        stalls = 0 if imbalance < 0.9 * best else stalls + 1
+        before, best = size, min(best, imbalance)
+        damping = 1.0 if is_done or stalls < _BOLD_ITERATIONS else 0.5 ** (1 + stalls % 3)
+        while True:
+            trial = _along(y, _scaled(damping, change), held, own, stiffness, system, now)
+            if is_done:
+                return trial, _verdict(start, trial, matrix, factors, mass, ones)
+            reached = _stored(trial, fixed, now)
+            residual = _residual(reached, known, _rate(trial, fixed, now), mass, weight)
+            left = _size(residual, amounts)
+            if left < math.inf and (
+                damping < 0.01 or _size(_times_each(mass, residual), amounts) < 10 * imbalance + 1
+            ):
+                break
+            damping /= 4
+            if damping < 1e-12:
+                return y, _DIVERGED
+        y, held = trial, reached
+    return y, _DIVERGED

@@ -1,0 +1,49 @@
+"""Inputs that depend on the state, such as a conductivity `k(u)`."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdgen.runtime.arrays import Array, Values
+from fdgen.runtime.checks import _number
+from fdgen.runtime.inputs import _evaluated
+
+
+class _Property:
+    """A number, a callable or a table."""
+
+    def __init__(self, name: str, value: object) -> None:
+        self.name, self.failure = name, ""
+        self.function: Callable[..., ArrayLike] | None = value if callable(value) else None
+        self.value = np.nan if callable(value) else _number(name, value)
+        self.exact_slope: Callable[..., ArrayLike] | None = None
+        if hasattr(value, "derivative"):  # a table, a spline, or a formula of the problem file
+            self.exact_slope = value.derivative()
+
+    def __call__(self, *args: Values) -> Array:
+        """NaN outside its range, so that Newton's method can step back from there."""
+        values: Values = self.value
+        try:
+            if self.function is not None:
+                values = _evaluated(self.name, self.function, args)
+        except (ValueError, OverflowError, ZeroDivisionError) as error:
+            if all(np.isfinite(arg).all() for arg in args):
+                self.failure = f" The input {self.name} failed: {error}"
+        if isinstance(values, np.ndarray):
+            return values
+        return np.full(np.broadcast(*args).shape, values)[()]
+
+    def slope(self, argument: int, *args: Values) -> Array:
+        """The exact derivative, or the smaller one-sided difference, which no jump spoils."""
+        at = args[argument]
+        if len(args) == 1 and self.exact_slope is not None:
+            return np.zeros(np.shape(at)) + np.asarray(self.exact_slope(at), float)
+        step, here = 2e-8 * (np.abs(at) + 0.01 * (np.max(np.abs(at)) or 1.0)), self(*args)
+        failure = self.failure
+        ahead, behind = (
+            (self(*args[:argument], moved, *args[argument + 1 :]) - here) / (moved - at)
+            for moved in (at + step, at - step)
+        )
+        self.failure = failure  # a probe may leave the range
+        return np.where(np.isnan(ahead) | (np.abs(behind) < np.abs(ahead)), behind, ahead)[()]
