@@ -108,11 +108,11 @@ def _solve(problem: Problem, one_by_one: bool) -> Solve:
     notes = [
         "Solve from `u0` over `t_span`. The result holds the times `t_eval`, or else both ends."
     ]
-    notes += [
+    notes.append(
         f"`u0` {'maps each field to' if len(problem.fields) > 1 else 'is'} a number, an array over "
         "`x` or a function of `x`. So is an input that varies in space; one that varies only in "
         "time is a number or a function."
-    ]
+    )
     if options.batch:
         notes += ["With B members, a number may have the shape (B,), and an array over `x` (B, n)."]
     run = _prepared(problem, "dt", "check_stability", one_by_one)
@@ -121,11 +121,11 @@ def _solve(problem: Problem, one_by_one: bool) -> Solve:
     if options.adaptive:
         keywords += ("rtol: float = 1e-4", f"atol: {by_field} | None = None")
         keywords += ("max_step: float | None = None",)
-        notes += [
+        notes.append(
             "`dt` is the first step. Each step keeps its error below `atol + rtol*|u|`, and `atol` "
             "defaults to `rtol/1000` of the largest value that a field has had. If any data "
             "changes in time, `max_step` has a default that keeps a pulse from being passed over."
-        ]
+        )
         run = _prepared(problem, "dt", "False", one_by_one)
         control = "_Control(dt, rtol, atol, max_step, check_stability)"
         result = f"_adapt({run}, u0, t_span, t_eval, {control})"
@@ -135,10 +135,10 @@ def _solve(problem: Problem, one_by_one: bool) -> Solve:
         result = f"_adapt({run}, u0, t_span, t_eval, {control})"
     if takes_tol(problem):
         keywords += (f"tol: {by_field.replace('ArrayLike', 'float')} | None = None",)
-        notes += [
+        notes.append(
             "`tol` bounds the whole error, in space and time, at the nodes and the output times. "
             "The grid is refined as far as that needs, and the estimate is the result's `error`."
-        ]
+        )
         result = f"_refine(lambda x: {run}, u0, x, t_span, t_eval, {control}, tol)"
     keywords += ("check_stability: bool = True",)
     notes += ["An error on the way carries the results so far in its attribute `solution`."]
@@ -182,9 +182,10 @@ def _methods(
             )
         ]
     if scheme.conserved:
+        total = "Array" if batch else "float"
         methods += [
             Method(
-                f"total(self, u: {state}, t: float = 0.0) -> {by_field('Array' if batch else 'float')}",
+                f"total(self, u: {state}, t: float = 0.0) -> {by_field(total)}",
                 "The integral of what is stored, which the scheme conserves.",
                 of_state("total", ""),
             ),

@@ -191,7 +191,9 @@ def _read(name: str) -> tuple[list[_Definition], dict[str, _Import]]:
 
 
 def _parse(source: str) -> tuple[list[_Definition], dict[str, _Import]]:
-    lines, definitions, imports = source.split("\n"), [], {}
+    lines = source.split("\n")
+    definitions: list[_Definition] = []
+    imports: dict[str, _Import] = {}
     body = ast.parse(source).body
     hints = [part for node in body if isinstance(node, ast.If) for part in node.body]
     for node in body + hints:
@@ -223,7 +225,7 @@ def _definitions(node: ast.stmt, lines: Sequence[str]) -> Iterator[_Definition]:
     elif isinstance(node, ast.Assign | ast.AnnAssign):
         target = node.targets[0] if isinstance(node, ast.Assign) else node.target
         if not isinstance(target, ast.Name):
-            raise SyntaxError(f"assign one name at a time in the runtime, not: {text}")
+            raise TypeError(f"assign one name at a time in the runtime, not: {text}")
         yield _Definition(target.id, text, _uses([node], []), ast.Assign)
 
 

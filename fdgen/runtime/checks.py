@@ -85,7 +85,7 @@ def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array, A
     """The start, the output times, and those again with no rounding error past the span."""
     span = _real("t_span", t_span, np.shape(t_span))
     if span.shape != (2,) or span[1] < span[0]:
-        raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span}.")
+        raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span!s}.")
     start, end = span.tolist()
     if t_eval is None:
         return start, span, span

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-class _Engine(Protocol):
+class _Engine(Protocol):  # noqa: PYI046 - the time loop uses it
     x: Array
     block: int  # the most steps at a time, which bounds the memory and lets Ctrl-C through
 

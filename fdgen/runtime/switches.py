@@ -62,12 +62,12 @@ class _Switches:
         jumps = [inside(self.jumps)]
         for item, breaks in self.unsure:
             if len(times := inside(breaks)):
-                jumps.append(times[_differs(item, times, nudge, start, end)])
+                jumps.append(_true_jumps(item, times, nudge, start, end))
         return inside(self.kinks), np.unique(np.concatenate(jumps))
 
 
-def _differs(item: _Input, times: Array, nudge: float, start: float, end: float) -> Array:
-    """Whether it changes across each time by more than a slope would: by as much as further out."""
+def _true_jumps(item: _Input, times: Array, nudge: float, start: float, end: float) -> Array:
+    """The times across which it changes as no slope would: by nearly as much as further out."""
     sides = (times + nudge * np.array([[-1000], [-1], [1], [1000]])).clip(start, end)
     if item.x is None:
         values = (item(sides.ravel()) + np.zeros(sides.size))[:, None]
@@ -76,8 +76,7 @@ def _differs(item: _Input, times: Array, nudge: float, start: float, end: float)
         values = np.array([item(*(item.x, t)[::order]) for t in sides.ravel()])
     far_before, before, after, far_after = values.reshape(4, len(times), -1)
     least = 0.1 * np.abs(far_after - far_before) + 1e-12 * np.abs(after)
-    differs: Array = (np.abs(after - before) > least).any(axis=1)
-    return differs
+    return times[(np.abs(after - before) > least).any(axis=1)]
 
 
 class _SearchedSwitches(_Switches):

@@ -110,8 +110,8 @@ def test_jacobians_match_numerical_differences(name, advection):
     problem = (NONLINEAR | COUPLED)[name]
     generated, x = module(**problem.options | {"advection": advection}), problem.grid(N)
     stepper = generated.Stepper(x, DT, **problem.data(generated.solve))
-    data = stepper._fixed, stepper._levels(0.3, 0, 0)[0]
-    state, direction = problem.values(x, 0.1), np.random.default_rng(3).random((3, N))
+    data = stepper._run.engine.fixed, stepper._run.engine.now(0.3)
+    state, direction = problem.values(x, 0.1).ravel(), np.random.default_rng(3).random((3, N))
     is_ring = problem.options.get("left") == "periodic"
     direction[:, -1] = direction[:, 0]
     direction = direction[: len(problem.exact)]

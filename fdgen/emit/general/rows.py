@@ -22,7 +22,7 @@ Entries = Callable[[Row], list[Assignment]]
 
 @dataclass(frozen=True)
 class StateFunction:
-    """A function of the state, the fixed values and the time level, in a form still to be chosen."""
+    """A function of the state, the fixed values and the time level, in no form as yet."""
 
     name: str
     doc: str

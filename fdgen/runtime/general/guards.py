@@ -66,8 +66,8 @@ class _WellPosed(_Guard):
     def started(self, rows: _Rows, y: Array, t: float, now: Array, name: str) -> None:
         if self.diffuses_backward(rows, y, now):
             raise ValueError(
-                f"The diffusivity, or an eigenvalue of the diffusion matrix, is negative at {name}, "
-                "so the problem is ill-posed. Check the coefficients."
+                f"The diffusivity, or an eigenvalue of the diffusion matrix, is negative at "
+                f"{name}, so the problem is ill-posed. Check the coefficients."
             )
 
     def before(self, rows: _Rows, y: Array, t: float, dt: float, theta: float) -> None:

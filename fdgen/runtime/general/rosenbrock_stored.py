@@ -70,7 +70,7 @@ def _attempt(
         surplus = _times_each(mass, _moved(excess, _PUSHES[i], swell))
         pushed = _moved(rate, _PUSHES[i], drift)
         change = _solve(factors, _residual(surplus, _scaled(_GAMMA, carried), pushed, mass, weight))
-        _copy_into(record[i + 1], change)
+        _copy_into(record[i + 1][:n], change)
         _copy_into(record[i + 1][n:], _moved(surplus, 1.0, _stored_change(slopes, change)))
     both = _combined(_TO_END, record)
     guess = _along(y, both[:n], held, own, stiffness, system, levels[0])
@@ -80,7 +80,7 @@ def _attempt(
     if failure <= 0:
         _impose(new, fixed, levels[last])
         failure = _fault(new, fixed, levels[last])
-    _copy_into(record[9], y)
+    _copy_into(record[9][:n], y)
     return new, error, _ORDER, record, failure
 
 

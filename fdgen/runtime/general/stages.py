@@ -11,7 +11,7 @@ _GROWTH = 6.0  # the most by which one step may exceed the last
 # The shares of a step at which the data is read: the stages', and two more for its slope.
 _NODES = np.array([*_TIMES[:5], 0.05, 0.2, 1.0])
 _SMOOTH = np.array([0, 5, 6, 2, 1, 7])
-_SLOPE = np.bincount(_SMOOTH, np.linalg.inv(np.vander(_NODES[_SMOOTH], increasing=True))[1])
+_SLOPE = np.linalg.inv(np.vander(_NODES[_SMOOTH], increasing=True))[1] @ np.eye(8)[_SMOOTH]
 _LEVEL = np.array([0, 1, 2, 3, 4, 7, 7, 7])  # of each stage
 # A step's record holds its start and then its stages. These rows weight it.
 _TO_STAGE = np.array([(1.0, *row, *[0.0] * (8 - len(row))) for row in _A])
