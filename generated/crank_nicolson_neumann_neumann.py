@@ -1,3 +1,4 @@
+# mypy: disable-error-code="import-untyped"
 """Crank-Nicolson for this problem, derived and verified by fdgen.
 
     u_t = sigma*u_xx + f(x,t)
@@ -33,45 +34,68 @@ Regenerate with:
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg.lapack import dgttrf, dgttrs, dpttrf, dpttrs
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 __all__ = ["Solution", "Stepper", "solve"]
 
 Array = NDArray[np.float64]
-Function = ArrayLike | Callable[..., Any]
-
-_THETA = 0.5
+Indices = NDArray[np.int64]
+Values = float | Array
+Function = ArrayLike | Callable[..., ArrayLike]
 
 
 def _scheme(
-    x: Array, dx: Any, sigma: Any, f: "_Input", left: "_Input", right: "_Input"
-) -> tuple[Any, ...]:
-    """The derived rows of du/dt = L u + forcing, as functions of time."""
+    x: Array, dx: float, dt: float, sigma: float, f: "_Input", left: "_Input", right: "_Input"
+) -> "_Engine":
+    """The derived rows of du/dt = L u + g, where g holds the source and the data of the ends.
 
-    def _operator(t: float, dt: float) -> Any:
-        """The left, interior and right rows of [L] = dt L, each as (lower, diag, upper)."""
-        _require_diffusive(t, sigma)
+    With a prime for the new time, a step is
+
+        (I - [L]/2) u' = (I + [L]/2) u + dt (g' + g)/2
+    """
+
+    def rows(t: Values, dt: float) -> _Rows:
+        """The rows of [L] = dt L, each as (lower, diag, upper)."""
+        _require_diffusive(sigma)
         nu = dt * sigma / dx**2
-        return (0, -2 * nu, 2 * nu), (nu, -2 * nu, nu), (2 * nu, -2 * nu, 0)
+        return _Rows(
+            left=(0, -2 * nu, 2 * nu), interior=(nu, -2 * nu, nu), right=(2 * nu, -2 * nu, 0)
+        )
 
-    def _source(t: float) -> Any:
+    def source(t: Values) -> Values:
         return f(x, t)
 
-    def _left(t: float) -> Any:
-        """What the eliminated ghost node adds to du/dt at this end."""
+    def left_wall(t: Values) -> Values:
+        """What the eliminated ghost node adds to g at this end."""
         return 2 * left(t) * sigma / dx
 
-    def _right(t: float) -> Any:
-        """What the eliminated ghost node adds to du/dt at this end."""
+    def right_wall(t: Values) -> Values:
+        """What the eliminated ghost node adds to g at this end."""
         return 2 * right(t) * sigma / dx
 
-    return _operator, _source, _left, _right
+    _equation = _Equation(
+        _Operator(rows, is_uniform=True),
+        _Term(source, moves=f.moves, in_blocks=False),
+        _Ends(_Flux(left_wall, moves=left.moves), _Flux(right_wall, moves=right.moves)),
+    )
+    return _Looped(_Grid(x), _equation, dt, 0.5, _step)
+
+
+def _step(u: Array, forcing: Array, system: "_System") -> Array:
+    """That step. `forcing` is its term in g, and `system` holds its matrices."""
+    # I + [L]/2 = 2 I - (I - [L]/2), so the step needs no product.
+    return system.solve(u + u + forcing) - u
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,103 +105,6 @@ class Solution:
     x: Array
     t: Array
     u: Array
-
-
-class Stepper:
-    """One step at a time, for your own loop. The inputs are those of `solve`."""
-
-    @np.errstate(all="ignore")
-    def __init__(
-        self,
-        x: ArrayLike,
-        dt: float,
-        *,
-        check_stability: bool = True,
-        sigma: float,
-        f: Function = 0.0,
-        left: Function = 0.0,
-        right: Function = 0.0,
-    ) -> None:
-        x, dx = _grid(x)
-        self.x, self._dt = x, _positive("dt", dt)
-        sigma = _real("sigma", sigma)
-        f = _Input("f", f, x)
-        left = _Input("left", left)
-        right = _Input("right", right)
-        self._operator, self._source, self._left, self._right = _scheme(
-            x, dx, sigma, f, left, right
-        )
-        self._data_moves = f.moves or left.moves or right.moves
-        self._kept: Any = None
-        self._system(0.0, self.dt)
-
-    dt = property(lambda self: self._dt, doc="The step. For another, make a new Stepper.")
-
-    def step(self, u: Function, t: float) -> Array:
-        """Return the state at `t + dt`."""
-        t = _real("t", t)
-        return self._advance(self._start("u", u, t), t, self.dt, 1)
-
-    @np.errstate(all="ignore")
-    def matrices(self, t: float = 0.0) -> tuple[Any, Any]:
-        """Sparse `A` and `B`, with `A u_new = B u + b` for the step from `t`."""
-        from scipy import sparse
-
-        t, theta, n = _real("t", t), _THETA, len(self.x)
-        old, new = (_diagonals(self._operator(s, self.dt), n) for s in (t, t + self.dt))
-        a, b = -theta * new, (1 - theta) * old
-        a[1] += 1
-        b[1] += 1
-        a, b = (sparse.diags_array([m[0, 1:], m[1], m[2, :-1]], offsets=(-1, 0, 1)) for m in (a, b))
-        return a.tocsr(), b.tocsr()
-
-    @np.errstate(all="ignore")
-    def _advance(self, u: Array, t: float, dt: float, steps: int) -> Array:
-        rows, weights, solve = self._system(t, dt)
-        new = self._forcing(t, dt, rows)
-        # B = (I - (1 - theta) A)/theta, so a step needs no product with B.
-        scale, push = weights / _THETA, weights * new
-        for k in range(1, steps + 1):
-            if self._data_moves:
-                old, new = new, self._forcing(t + k * dt, dt, rows)
-                push = weights * (_THETA * new + (1 - _THETA) * old)
-            rhs = scale * u
-            rhs += push
-            rhs = solve(rhs)
-            rhs -= u
-            u = rhs
-        return self._finish(u, t + steps * dt)
-
-    def _system(self, t: float, dt: float) -> Any:
-        """The rows of [L] and the factors of A, kept for the regular step."""
-        is_regular = dt == self.dt
-        if is_regular and self._kept is not None:
-            return self._kept
-        rows = _diagonals(self._operator(t, dt), len(self.x))
-        system = rows, *_factor(rows, _THETA)
-        if is_regular:
-            self._kept = system
-        return system
-
-    def _forcing(self, t: float, dt: float, rows: Array) -> Array:
-        """All that does not multiply an unknown."""
-        push = np.empty_like(rows[1])
-        push[:] = dt * self._source(t)
-        push[0] += dt * self._left(t)
-        push[-1] += dt * self._right(t)
-        return push
-
-    @np.errstate(all="ignore")
-    def _start(self, name: str, u: Function, t: float) -> Array:
-        return _profile(name, u, self.x)
-
-    def _finish(self, u: Array, t: float) -> Array:
-        if not np.isfinite(u).all():
-            raise FloatingPointError(
-                f"The state is no longer finite at t = {t:g}. Check for an unstable step, "
-                "a singular coefficient or datum up to then, or growth past the range of floats."
-            )
-        return u
 
 
 def solve(
@@ -195,159 +122,882 @@ def solve(
 ) -> Solution:
     """Solve from `u0` over `t_span`. The result holds the times `t_eval`, or else both ends.
 
-    `u0` is a number, an array over `x` or a function of `x`. So is an input that
-    varies in space; one that varies only in time is a number or a function.
+    `u0` is a number, an array over `x` or a function of `x`. So is an input that varies in space;
+    one that varies only in time is a number or a function.
     An error on the way carries the results so far in its attribute `solution`.
     """
-    stepper = Stepper(
-        x, dt, check_stability=check_stability, sigma=sigma, f=f, left=left, right=right
-    )
-    return _march(stepper, u0, t_span, t_eval)
+    with np.errstate(all="ignore"):
+        return _march(_prepare(x, dt, check_stability, sigma, f, left, right), u0, t_span, t_eval)
 
 
-def _march(stepper: Stepper, u0: Function, t_span: ArrayLike, t_eval: Any) -> Solution:
-    t, times = _times(t_span, t_eval)
-    u = stepper._start("u0", u0, t)
-    states = np.empty((len(times), *u.shape))
-    for k, target in enumerate(times.tolist()):
-        try:
-            u = _reach(stepper, u, t, target) if target > t else u
-        except (ValueError, FloatingPointError) as error:
-            error.solution = Solution(stepper.x, times[:k], states[:k])
-            raise
-        states[k], t = u, target
-    return Solution(stepper.x, times, states)
+class Stepper:
+    """One step at a time, for your own loop. The inputs are those of `solve`."""
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        dt: float,
+        *,
+        check_stability: bool = True,
+        sigma: float,
+        f: Function = 0.0,
+        left: Function = 0.0,
+        right: Function = 0.0,
+    ) -> None:
+        self._keywords = _copies(
+            check_stability=check_stability, sigma=sigma, f=f, left=left, right=right
+        )
+        with np.errstate(all="ignore"):
+            self._run = _prepare(x, dt, check_stability, sigma, f, left, right)
+        self.x = self._run.x
+
+    @property
+    def dt(self) -> float:
+        """The step. For another, make a new Stepper."""
+        return self._run.dt
+
+    def step(self, u: Function, t: float) -> Array:
+        """Return the state at `t + dt`."""
+        return self._run.step(u, t)
+
+    def matrices(self, t: float = 0.0) -> "tuple[csr_array, csr_array]":
+        """Sparse `A` and `B`, with `A u_new = B u + b` for the step from `t`."""
+        return self._run.engine.matrices(t, self._run.dt, self._run.theta)
+
+    def __getstate__(self) -> tuple[dict[str, object], float, list[float]]:
+        return vars(self) | {"_run": None}, self.dt, self._run.history
+
+    def __setstate__(self, state: tuple[dict[str, object], float, list[float]]) -> None:
+        vars(self).update(state[0])
+        set_up: Callable[..., None] = Stepper.__init__
+        set_up(self, self.x, state[1], **self._keywords)
+        self._run.history = state[2]
 
 
-def _reach(stepper: Stepper, u: Array, t: float, target: float) -> Array:
-    """Take whole steps towards `target`, and a shorter one where the last would pass it."""
-    dt = stepper.dt
-    slack = 1e-9 * dt + 1e-15 * max(abs(t), abs(target))  # what is only rounding
-    steps = int((target - t + slack) / dt)
-    chunk = 16 + 2**22 // (u.size + 2**12)  # between chunks, the state is checked
-    for done in range(0, steps, chunk):
-        u = stepper._advance(u, t + done * dt, dt, min(chunk, steps - done))
-    rest = target - t - steps * dt
-    if rest > (slack if steps else 0):
-        u = stepper._advance(u, target - rest, rest, 1)
-    return u
+def _prepare(
+    x: ArrayLike, dt: float, check_stability: bool, sigma: float, f: Function, left: Function,
+    right: Function
+) -> "_Run":
+    """Check the arguments, and set the scheme up on the grid."""
+    x, dx = _even_grid(x, 3)
+    dt = _positive("dt", dt)
+    sigma = _constant("sigma", sigma)
+    f = _Input("f", f, x)
+    left = _Input("left", left)
+    right = _Input("right", right)
+    _rows_on_x = _scheme(x, dx, dt, sigma, f, left, right)
+    return _Run(_rows_on_x, dt, 0.5, _Switches([f, left, right]))
 
 
-def _diagonals(rows: Any, n: int) -> Array:
-    """The lower, main and upper diagonals. Column `i` holds the row of node `i`."""
-    diagonals = np.empty((3, n))
-    for diagonal, first, interior, last in zip(diagonals, *rows, strict=True):
-        diagonal[0], diagonal[1:-1], diagonal[-1] = first, interior, last
-    return diagonals
+# Nothing below depends on the equation.
 
 
-def _factor(rows: Array, theta: float) -> tuple[Any, Callable[[Array], Array]]:
-    """Factor A = I - theta [L]. Return `weights` and `solve`: A u = b has u = solve(weights*b)."""
-    lower, diag, upper = -theta * rows
-    diag += 1
-    # Weighting the rows makes A symmetric, and LAPACK solves that more than twice as fast.
-    weights = np.ones_like(diag)
-    np.divide(upper[:-1], lower[1:], out=weights[1:], where=upper[:-1] != lower[1:])
-    weights = weights.cumprod()
-    if weights.min() > 1e-100 and weights.max() < 1e100:
-        d, e, info = dpttrf(weights * diag, (weights * upper)[:-1])
-        if info == 0:
-            return weights, lambda rhs: dpttrs(d, e, rhs, overwrite_b=True)[0]
-    *factors, _ = dgttrf(lower[1:], diag, upper[:-1])
-    return 1.0, lambda rhs: dgttrs(*factors, rhs, overwrite_b=True)[0]
+class _Steps(NamedTuple):
+    """A block of steps. One of no length crosses a jump in the data."""
+
+    times: Array  # at which the data is read, one more than there are steps
+    sizes: Array
+    slots: Indices  # the output that each step ends on, or -1
+    theta: float
+
+    def part(self, first: int, last: int) -> "_Steps":
+        times = self.times[first : last + 1]
+        return _Steps(times, self.sizes[first:last], self.slots[first:last], self.theta)
+
+
+class _Sampled:
+    """Successive blocks of steps share a level, which on a long grid is too dear to read twice."""
+
+    latest: tuple[float, Array] | None = None
+
+    def each(self, read: Callable[[int], Array], times: Array) -> Array:
+        known = [self.latest[1]] if self.latest and self.latest[0] == times[0] else []
+        levels = known + [read(k) for k in range(len(known), len(times))]
+        self.latest = times[-1], levels[-1]
+        return np.array(levels)
+
+
+class _Term(_Sampled):
+    """A part of g. If it works `in_blocks`, its `t` may be an array along a new first axis."""
+
+    def __init__(
+        self, at: Callable[[Values], Values], moves: bool = False, in_blocks: bool = True
+    ) -> None:
+        self.at, self.moves, self.in_blocks = at, moves, in_blocks
+        self._steady: Array | None = None
+
+    def levels(self, times: Array, rank: int) -> Array:
+        """Its values, with `rank` axes each, at every time, or at one if they do not change."""
+        if self._steady is not None:
+            return self._steady
+        if not self.moves:
+            values = np.array(self.at(times[0]), float, ndmin=rank + 1)
+        elif self.in_blocks and len(times) > 2:
+            values = np.array(self.at(times.reshape(-1, *[1] * rank)), float, ndmin=rank + 1)
+        else:
+            values = self.each(lambda k: np.array(self.at(times[k]), float, ndmin=rank), times)
+        values = values.swapaxes(1, -1) if rank > 1 else values  # the nodes come last
+        self._steady = None if self.moves else values
+        return values
+
+    def weighted(self, times: Array, theta: float, rank: int) -> Array:
+        """The same, weighted over each step. A level with no weight is not evaluated."""
+        if theta in (0, 1):
+            return self.levels(times[1:] if theta else times[:-1], rank)
+        values = self.levels(times, rank)
+        return values if len(values) == 1 else theta * values[1:] + (1 - theta) * values[:-1]
+
+
+_Check = Callable[[Array, Values, float, float], None]  # of L's diagonals, t, dt and theta
+_Row = tuple[Values, Values, Values]
+
+
+class _Rows(NamedTuple):
+    """Each row is (lower, diag, upper)."""
+
+    left: _Row
+    interior: _Row
+    right: _Row
+
+
+class _Operator(_Sampled):
+    """L, from the rows of [L] = dt L. Where it `is_uniform`, one column holds the interior."""
+
+    def __init__(
+        self,
+        rows: Callable[[Values, float], _Rows],
+        moves: bool = False,
+        is_uniform: bool = False,
+        in_blocks: bool = False,
+        checks: Sequence[_Check] = (),
+    ) -> None:
+        self.rows, self.moves, self.is_uniform = rows, moves, is_uniform
+        self.in_blocks, self.checks = in_blocks, checks
+
+    def checked(self, t: Values, dt: float, theta: float, shape: tuple[int, ...]) -> Array:
+        """The diagonals over nodes of this `shape`, once a step of `dt` has passed the checks."""
+        shape = (*shape[:-1], 3) if self.is_uniform else shape
+        diagonals = _diagonals(self.rows(t, 1.0), shape)
+        for check in self.checks:
+            check(diagonals, t, dt, theta)
+        return diagonals
+
+    def levels(self, times: Array, sizes: Array, theta: float, shape: tuple[int, ...]) -> Array:
+        """The diagonals at each time. A level with no weight repeats its neighbour."""
+        used, dt = times[int(theta == 1) : len(times) - int(theta == 0)], sizes.max()
+        if self.in_blocks and len(used) > 2:
+            levels = self.checked(used, dt, theta, (len(used), 3)).swapaxes(0, 1)
+        else:
+            levels = self.each(lambda k: self.checked(used[k], dt, theta, shape), used)
+        return np.concatenate([levels[: int(theta == 1)], levels, levels[-1:][: int(theta == 0)]])
+
+
+class _Flux(_Term):
+    """An end whose ghost node was eliminated. What is left of its data is a part of g."""
+
+    is_fixed = False
+
+
+class _Value(_Term):
+    """An end whose value is prescribed. Its row of L is zero."""
+
+    is_fixed = True
+
+
+class _Ends:
+    def __init__(self, left: _Flux | _Value, right: _Flux | _Value) -> None:
+        self.left, self.right, self.moves = left, right, left.moves or right.moves
+        self.terms, self.fixed = (left, right), np.array([left.is_fixed, right.is_fixed])
+        self._held = [(node, end) for node, end in ((0, left), (-1, right)) if end.is_fixed]
+
+    def unknowns(self, nodes: int) -> int:
+        return nodes
+
+    def start(self, name: str, u: Array, t: float) -> None:
+        for node, end in self._held:
+            u[..., node] = end.at(np.float64(t))
+
+    def values(self, times: Array, theta: float, rank: int) -> Array:
+        """For each step, or for all: a fixed end's new value, or else the wall's weighted term."""
+        left = self.left.weighted(times, 1 if self.left.is_fixed else theta, rank)
+        right = self.right.weighted(times, 1 if self.right.is_fixed else theta, rank)
+        values = np.empty((*np.broadcast(left, right).shape, 2))
+        values[..., 0], values[..., 1] = left, right
+        return values
+
+    def impose(self, states: Array, which: Indices | None, values: Array) -> None:
+        for node, _ in self._held:
+            states[which, ..., node] = values[..., node]
+
+    def eliminate(self, u: Array, g: Array, values: Array, rows: Array, theta: float) -> None:
+        """Add the walls to `g`. A fixed end acts on its neighbour there, and is zero in `u`."""
+        for node, inner, side in ((0, 1, 0), (-1, -2, 2)):
+            new = values[..., node]
+            if not self.fixed[node]:
+                g[..., node] += new
+                continue
+            old = np.empty((len(new), *u.shape[:-1]))
+            old[0], old[1:] = u[..., node], new[:-1]
+            weights = rows[:, side, ..., inner]
+            before, after = (weights, weights) if len(rows) == 1 else (weights[:-1], weights[1:])
+            g[..., inner] += theta * after * new + (1 - theta) * before * old
+            g[..., node] = u[..., node] = 0
+
+    def decoupled(self, rows: Array) -> Array:
+        """A copy of the diagonals, without the columns of the fixed ends."""
+        rows = rows.copy()
+        rows[0, ..., 1] *= not self.fixed[0]
+        rows[2, ..., -2] *= not self.fixed[1]
+        return rows
+
+
+class _Equation(NamedTuple):
+    operator: _Operator
+    source: _Term
+    ends: _Ends
+
+
+class _Data(NamedTuple):
+    """What a block of steps needs. Along its first axis, what does not change comes only once."""
+
+    rows: Array  # the diagonals of L at each level
+    sources: Array  # weighted over each step
+    walls: Array  # likewise, but of a fixed end its new value
+
+
+class _Grid:
+    def __init__(self, x: Array) -> None:
+        self.x = x
+        self.shape: tuple[int, ...] = x.shape
+
+    def state(self, name: str, u: object) -> Array:
+        return _profile(name, u, self.x)
+
+
+class _Engine:
+    """A subclass takes the steps."""
+
+    block = 2**14  # steps at a time, which bounds the memory
+
+    def __init__(self, grid: _Grid, equation: _Equation, dt: float, theta: float) -> None:
+        self.grid, self.x, self.dt = grid, grid.x, dt
+        self.operator, self.source, self.ends = equation
+        if not self.operator.moves:
+            self.rows = self.operator.checked(np.float64(0), dt, theta, grid.shape)[None]
+
+    def start(self, name: str, u: object, t: float) -> Array:
+        state = self.grid.state(name, u)
+        self.ends.start(name, state, t)
+        return state
+
+    def advance(self, u: Array, steps: _Steps, out: Array) -> Array:
+        operator, source, rank = self.operator, self.source, len(self.grid.shape)
+        count, theta, length = len(steps.sizes), steps.theta, self._length(u.size)
+        for sampled in (operator, source, *self.ends.terms):
+            sampled.latest = None  # between calls, a user's function may have changed
+        for first in range(0, count, length):
+            part = steps if count <= length else steps.part(first, min(first + length, count))
+            if operator.moves:
+                self.rows = operator.levels(part.times, part.sizes, theta, self.grid.shape)
+            sources = source.weighted(part.times, theta, rank)
+            walls = self.ends.values(part.times, theta, rank - 1)
+            u = self._take(u, _Data(self.rows, sources, walls), part, out)
+            _require_finite(u, part.times[-1])
+        return u
+
+    def step(self, u: object, t: float, dt: float, theta: float) -> Array:
+        with np.errstate(all="ignore"):
+            state = self.start("u", u, t)
+            steps = _Steps(np.array([t, t + dt]), np.array([dt]), np.array([-1]), theta)
+            return self.advance(state, steps, np.empty((0, *state.shape)))
+
+    def matrices(self, t: float, dt: float, theta: float) -> "tuple[csr_array, csr_array]":
+        from scipy.sparse import csr_array
+
+        t, shape, n = _number("t", t), self.grid.shape, self.ends.unknowns(len(self.x))
+        with np.errstate(all="ignore"):
+            old, new = (_diagonals(self.operator.rows(s, dt), shape)[..., :n] for s in (t, t + dt))
+        a, b = -theta * new, (1 - theta) * old
+        a[1] += 1
+        b[1, ..., int(self.ends.fixed[0]) : n - int(self.ends.fixed[1])] += 1
+        nodes = np.arange(a[1].size).reshape(a[1].shape)
+        rows, columns = np.array([nodes] * 3), np.array([np.roll(nodes, j, -1) for j in (1, 0, -1)])
+        first, second = (
+            csr_array((m[m != 0], (rows[m != 0], columns[m != 0])), (nodes.size, nodes.size))
+            for m in (a, b)
+        )
+        return first, second
+
+    def _length(self, size: int) -> int:
+        """How many steps to take between two looks at a state of this size."""
+        raise NotImplementedError
+
+    def _take(self, u: Array, data: _Data, steps: _Steps, out: Array) -> Array:
+        raise NotImplementedError
 
 
 class _Input:
-    """A function input, given as a number, an array over the grid or a callable."""
+    """A number, a callable, or an array over the grid `x`, which is its argument at `position`."""
 
-    def __init__(self, name: str, value: Any, x: Array | None = None) -> None:
-        self.name, self.moves = name, callable(value)
-        self.value = value if callable(value) else _real(name, value, () if x is None else x.shape)
+    def __init__(self, name: str, value: object, x: Array | None = None, position: int = 0) -> None:
+        self.name, self.x, self.position = name, x, position
+        self.function: Callable[..., ArrayLike] | None = None
+        self.breaks: ArrayLike = ()  # where it jumps or kinks, if it says
+        self.moves = False
+        if callable(value):
+            self.function, self.breaks = value, getattr(value, "breaks", ())
+            self.moves = getattr(value, "moves", True)
+        else:
+            is_number = isinstance(value, float | int)
+            shape = () if x is None else x.shape
+            self.value = _number(name, value) if is_number else _real(name, value, shape)
 
-    def __call__(self, *args: Any) -> Any:
-        return _evaluated(self.name, self.value, *args) if callable(self.value) else self.value
+    def __call__(self, *args: Values) -> Array:
+        """A value for each place in space. One that is constant in time may stand for all times."""
+        at = None if self.x is None else args[self.position]
+        result = self.value if self.function is None else None
+        if self.function is not None:
+            result = _evaluated(self.name, self.function, args, not isinstance(at, np.ndarray))
+        elif self.x is not None and at is not None and isinstance(result, np.ndarray):
+            faces = (self.x[:-1] + self.x[1:]) / 2  # each node's value holds over its cell
+            return (result[faces.searchsorted(at)] + result[faces.searchsorted(at, "right")]) / 2
+        if isinstance(at, np.ndarray) and not isinstance(result, np.ndarray):
+            return np.full(at.shape, result)
+        return result  # type: ignore[return-value]
 
 
-def _evaluated(name: str, function: Callable[..., Any], *args: Any) -> Any:
-    shape = np.broadcast(*args).shape
+class _Switches:
+    """The `breaks` of the inputs that depend on time, and the `times` at which formulas switch."""
+
+    def __init__(self, inputs: Sequence[_Input], times: Sequence[Values] = ()) -> None:
+        self.kinks = self.jumps = _NO_TIMES
+        self.unsure: list[tuple[_Input, Array]] = []
+        if times:
+            self.jumps = np.unique(np.hstack(times).astype(float))
+        for item in inputs:
+            if item.moves and np.size(item.breaks):
+                self._add(item, np.sort(np.ravel(item.breaks)).astype(float))
+        self.is_empty = not (len(self.kinks) or len(self.jumps) or self.unsure)
+
+    def _add(self, item: _Input, breaks: Array) -> None:
+        if item.x is None:
+            self.kinks = np.union1d(self.kinks, breaks)
+            # A repeated time is a jump, and a ramp far shorter than its neighbours rings like one.
+            gaps = np.diff(breaks, prepend=breaks[0], append=breaks[-1])
+            is_steep = gaps[1:-1] <= 1e-3 * np.maximum(gaps[:-2], gaps[2:])
+            self.jumps = np.union1d(self.jumps, breaks[1:][is_steep])
+        if not hasattr(item.function, "outside"):  # a table has no other jumps
+            self.unsure.append((item, breaks))
+
+    def touch(self, start: float, end: float) -> bool:
+        """Whether a step over this span may have to be divided."""
+        if self.is_empty:
+            return False
+        nudge, slack = _nudge(start, end), 1e-9 * (end - start)
+        if self.kinks.searchsorted(start + slack) < self.kinks.searchsorted(end - slack):
+            return True
+        for times in (self.jumps, *(breaks for _, breaks in self.unsure)):
+            if len(times) and times.searchsorted(start - nudge) < times.searchsorted(end + nudge):
+                return True
+        return False
+
+    def within(self, start: float, end: float, dt: float) -> tuple[Array, Array]:
+        """The kinks and the jumps of a span, both of its ends included."""
+        nudge = _nudge(start, end)
+
+        def inside(times: Array) -> Array:
+            return times[(start - nudge <= times) & (times <= end + nudge)]
+
+        jumps = [inside(self.jumps)]
+        for item, breaks in self.unsure:
+            if len(times := inside(breaks)):
+                jumps.append(_true_jumps(item, times, nudge, start, end))
+        return inside(self.kinks), np.unique(np.concatenate(jumps))
+
+
+class _Run:
+    """A scheme on a grid, with its step and the switches of its data."""
+
+    damped = 0  # the steps after a start or a jump that are implicit
+
+    def __init__(self, engine: _Engine, dt: float, theta: float, switches: _Switches) -> None:
+        self.engine, self.x, self.switches = engine, engine.x, switches
+        self.dt, self.theta = float(dt), float(theta)
+        self.history: list[float] = []  # what a copy must know of the steps so far
+
+    def blocks(self, outputs: Array) -> Iterator[_Steps]:
+        return _schedule(outputs, self.dt, self.theta, self.switches, self.engine.block)
+
+    def step(self, u: object, t: float) -> Array:
+        if type(t) is not float or t - t:
+            t = float(_number("t", t))
+        if not self.is_divided(t):
+            return self.engine.step(u, t, self.dt, self.theta)
+        with np.errstate(all="ignore"):
+            state = self.engine.start("u", u, t)
+            out = np.empty((1, *state.shape))
+            for steps in self.blocks(np.array([t, t + self.dt])):
+                state = self.engine.advance(state, steps, out)
+        return state
+
+    def is_divided(self, t: float) -> bool:
+        return self.switches.touch(t, t + self.dt)
+
+
+def _march(run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None) -> Solution:
+    start, times, inside = _times(t_span, t_eval)
+    u = run.engine.start("u0", u0, start)
+    outputs, rows = _distinct(start, inside)
+    states, done = np.empty((len(outputs), *u.shape)), 1
+    states[0] = u
     try:
+        for steps in run.blocks(outputs) if len(outputs) > 1 else ():
+            _progress(steps.times[0])
+            last = steps.slots.max()
+            kept = u.copy() if last >= 0 and len(outputs) > 2 else None
+            try:
+                u = run.engine.advance(u, steps, states[1:])
+            except (ValueError, FloatingPointError, RuntimeError):
+                if kept is None:
+                    raise
+                # Go over the block again, from output to output, to keep all that came before.
+                cuts = [0, *(np.flatnonzero(steps.slots[:-1] >= 0) + 1), len(steps.sizes)]
+                for first, after in pairwise(cuts):
+                    u = kept = run.engine.advance(kept, steps.part(first, after), states[1:])
+                    done = max(done, steps.slots[after - 1] + 2)
+            done = max(done, last + 2)
+    except (ValueError, FloatingPointError, RuntimeError, KeyboardInterrupt) as error:
+        count = int(inside.searchsorted(outputs[done - 1], "right"))
+        vars(error)["solution"] = Solution(run.x, times[:count], states[rows][:count])
+        raise
+    return Solution(run.x, times, states[rows])
+
+
+def _distinct(start: float, times: Array) -> tuple[Array, slice | list[int]]:
+    """The start and the later times, each once, and where `times` are among them."""
+    if len(times) == 2 and start == times[0] < times[1]:
+        return times, slice(None)
+    outputs = np.concatenate([[start], times])
+    is_new = outputs[1:] > outputs[:-1]
+    rows = slice(int(is_new[0]), None) if is_new[1:].all() else is_new.cumsum().tolist()
+    return outputs[np.concatenate([[True], is_new])], rows
+
+
+def _progress(t: float) -> None:
+    """Called between blocks of steps. Put a function of your own here to follow a long run."""
+
+
+def _schedule(
+    outputs: Array, dt: float, theta: float, switches: _Switches, block: int
+) -> Iterator[_Steps]:
+    """Whole steps from each stop, and a shorter one where the last would pass the next stop.
+
+    `outputs` rise strictly from the start, and `outputs[k + 1]` has the slot k.
+    """
+    start, end = outputs.item(0), outputs.item(-1)
+    slack = 1e-9 * dt + 1e-15 * max(-start, end)  # what is only rounding
+    whole = round((end - start) / dt)
+    is_plain = len(outputs) == 2 and 0 < whole <= block and abs(end - start - whole * dt) <= slack
+    if is_plain and switches.is_empty:  # the usual call, which must cost next to nothing
+        times, slots = start + dt * np.arange(whole + 1.0), np.full(whole, -1)
+        times[-1], slots[-1] = end, 0
+        yield _Steps(times, np.full(whole, dt), slots, theta)
+        return
+    stops, levels, slots = outputs, outputs, np.arange(-1, len(outputs) - 1)
+    if not switches.is_empty:
+        stops, levels, slots = _with_switches(outputs, *switches.within(start, end, dt), slack)
+    gaps = stops[1:] - stops[:-1]
+    wholes = ((gaps + slack) / dt).astype(np.int64)
+    rests = gaps - wholes * dt
+    is_short = (rests > slack) | (wholes == 0)
+    counts = wholes + is_short
+    ends = counts.cumsum()
+    time = levels[0]
+    for first in range(0, ends[-1], block):
+        last = min(first + block, ends[-1])
+        low, high = ends.searchsorted((first, last), "right")
+        landings = ends[low:high] - 1 - first
+        # How many steps of each gap lie in this block; the last gap may run on past it.
+        reached = slice(low, high + 1)
+        begins = ends[reached] - counts[reached]
+        shares = np.minimum(ends[reached], last) - np.maximum(begins, first)
+        times = np.empty(last - first + 1)
+        taken = np.arange(first + 1, last + 1) - begins.repeat(shares)
+        times[0], times[1:] = time, stops[low : low + len(shares)].repeat(shares) + dt * taken
+        times[landings + 1] = levels[low + 1 : high + 1]
+        sizes, kept = np.full(last - first, dt), np.full(last - first, -1)
+        sizes[landings] = np.where(is_short[low:high], rests[low:high], dt)
+        kept[landings], time = slots[low + 1 : high + 1], times[-1]
+        yield _Steps(times, sizes, kept, theta)
+
+
+def _with_switches(
+    outputs: Array, kinks: Array, jumps: Array, slack: float
+) -> tuple[Array, Array, Indices]:
+    """The stops, the times at which to read their data, and their slots.
+
+    A jump is three stops at one time: with the data from before it, at it, and from after it.
+    """
+    stops, is_jump = _stops(outputs, kinks, jumps, slack)
+    slots = np.full(len(stops), -1)
+    slots[stops.searchsorted(outputs[1:])] = np.arange(len(outputs) - 1)
+    if not len(jumps):
+        return stops, stops, slots
+    exists = np.array([is_jump, np.ones_like(is_jump), is_jump]).T
+    exists[0, 0] = exists[-1, -1] = False
+    stop, side = np.nonzero(exists)
+    levels = stops[stop] + (side - 1) * _nudge(stops[0], stops[-1])
+    return stops[stop], levels.clip(stops[0], stops[-1]), np.where(side == 1, slots[stop], -1)
+
+
+_NO_TIMES = np.empty(0)
+
+
+def _nudge(start: float, end: float) -> float:
+    """How far from a jump each side's own value is read: past the rounding error of its time."""
+    return 4e-15 * max(-start, end)
+
+
+def _true_jumps(item: _Input, times: Array, nudge: float, start: float, end: float) -> Array:
+    """The times across which it changes as no slope would: by nearly as much as further out."""
+    sides = (times + nudge * np.array([[-1000], [-1], [1], [1000]])).clip(start, end)
+    if item.x is None:
+        values = (item(sides.ravel()) + np.zeros(sides.size))[:, None]
+    else:  # the breaks of f(x,t) are places, unless it does jump at those times
+        order = 1 - 2 * item.position
+        values = np.array([item(*(item.x, t)[::order]) for t in sides.ravel()])
+    far_before, before, after, far_after = values.reshape(4, len(times), -1)
+    least = 0.1 * np.abs(far_after - far_before) + 1e-12 * np.abs(after)
+    return times[(np.abs(after - before) > least).any(axis=1)]
+
+
+def _stops(outputs: Array, kinks: Array, jumps: Array, slack: float) -> tuple[Array, Array]:
+    """All the times to land on, from the start in `outputs[0]`, and which of them are jumps.
+
+    A switch gives way to a neighbour from which only rounding parts it.
+    """
+    nudge = _nudge(outputs[0], outputs[-1])
+    jumps = jumps[np.diff(jumps, prepend=-np.inf) > 2 * nudge]
+    jumps = _snapped(jumps, outputs, nudge / 2).clip(outputs[0], outputs[-1])
+    stops = np.union1d(outputs, jumps)
+    stops = np.union1d(stops, _snapped(kinks, stops, slack + nudge))
+    is_jump = np.zeros(len(stops), bool)
+    is_jump[stops.searchsorted(jumps)] = True
+    return stops, is_jump
+
+
+def _snapped(times: Array, marks: Array, slack: float) -> Array:
+    nearest = marks[marks.searchsorted(times - slack).clip(0, len(marks) - 1)]
+    return np.where(np.abs(nearest - times) <= slack, nearest, times)
+
+
+def _constant(name: str, value: object) -> float:
+    return _number(name, value)
+
+
+def _evaluated(
+    name: str, function: Callable[..., ArrayLike], args: tuple[Values, ...], in_time: bool = False
+) -> Array:
+    """Call once for whole arrays, or else point by point. The function may change its arguments."""
+    arrays = [arg for arg in args if isinstance(arg, np.ndarray)]
+    shape = arrays[0].shape if len(arrays) == 1 else np.broadcast(*args).shape if arrays else ()
+    result: object = None
+    if not shape:
         result = function(*args)
-    except (TypeError, ValueError):
-        if not shape:
-            raise
-        result = [function(*point) for point in np.broadcast(*args)]  # it takes only scalars
+    elif shape != (1,):
+        try:
+            result = function(*[arg.copy() if isinstance(arg, np.ndarray) else arg for arg in args])
+        except Exception:  # noqa: BLE001 - it may take only scalars, and if not it will raise again
+            result = None
+    # One value for a block of times may be a sum over them.
+    if shape and (result is None or (in_time and getattr(result, "shape", ()) != shape)):
+        result = [function(*point) for point in np.broadcast(*args)]
+        result = next((item for item in result if item is None or np.ma.is_masked(item)), result)
+        if len(shape) > 1 and np.asarray(result).shape == (math.prod(shape),):
+            result = np.asarray(result).reshape(shape)
     try:
         return _real(name, result, shape)
     except ValueError as error:
+        for point in np.broadcast(*args) if shape and in_time else ():
+            _evaluated(name, function, point)  # finds the time at fault
         place = ", ".join("..." if np.ndim(arg) else f"{arg:g}" for arg in args)
         raise ValueError(f"In {name}({place}): {error}") from None
 
 
-def _profile(name: str, u: Function, x: Array) -> Array:
-    values = _evaluated(name, u, x.copy()) if callable(u) else _real(name, u, x.shape)
-    return values if np.ndim(values) else np.full(len(x), values)
+def _profile(name: str, u: object, x: Array) -> Array:
+    """A checked copy of a state, from a number, an array or a function of `x`."""
+    values = _evaluated(name, u, (x,)) if callable(u) else _real(name, u, x.shape)
+    return values if values.ndim else np.full(len(x), values)
 
 
-def _real(name: str, value: Any, shape: tuple[int, ...] = ()) -> Any:
+def _copies(**keywords: object) -> dict[str, object]:
+    """Arguments as they are now, whatever their owner does to an array later."""
+    return {k: v.copy() if isinstance(v, np.ndarray | list) else v for k, v in keywords.items()}
+
+
+_SINGLE = 2.4e-7  # two units in the last place of a float32
+
+
+def _real(name: str, value: object, shape: tuple[int, ...] = ()) -> Array:
     """A copy of `value` in finite real numbers: one, or an array of `shape`."""
-    if isinstance(value, float | int) and math.isfinite(value):
-        return np.float64(value)
+    _require_unmasked(name, value)
     array = np.asarray(value)
     if array.dtype.kind not in "biufO" or callable(value) or value is None:
         raise ValueError(f"{name} must be given in real numbers, not as {value!r:.60}.")
     if array.shape not in ((), shape):
         expected = f" or have the shape {shape}" if shape else ""
         raise ValueError(f"{name} must be a number{expected}, but has the shape {array.shape}.")
-    array = array.astype(float)
-    if not np.isfinite(array).all():
+    copy: Array = array.astype(float, order="C")
+    if not _is_finite(copy.ravel()):
         raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
-    return array[()]
+    return copy[()]
 
 
-def _positive(name: str, value: Any) -> float:
-    if not (number := _real(name, value)) > 0:
+def _require_unmasked(name: str, value: object) -> None:
+    """NumPy drops a mask in silence, and the fill value would be solved with."""
+    for part in value if isinstance(value, list | tuple) else [value]:
+        if type(part) not in (np.ndarray, float, int) and np.ma.is_masked(part):
+            raise ValueError(f"{name} must be finite, but holds masked values. Fill them first.")
+
+
+def _number(name: str, value: object) -> float:
+    """One of NumPy's floats, which overflows to infinity where Python's would raise."""
+    if isinstance(value, float | int) and math.isfinite(value):
+        return np.float64(value)
+    return np.float64(_real(name, value).item())
+
+
+def _positive(name: str, value: object) -> float:
+    if not (number := _number(name, value)) > 0:
         raise ValueError(f"{name} must be positive, not {value}.")
     return number
 
 
-def _grid(x: ArrayLike) -> tuple[Array, float]:
-    if np.ndim(x) != 1 or len(x) < 3:
-        raise ValueError("x must be a one-dimensional array of at least 3 nodes.")
-    x = _real("x", x, (len(x),))
-    gaps = x[1:] - x[:-1]
-    least, most = gaps.min(), gaps.max()
-    dx = (x[-1] - x[0]) / (len(x) - 1)
+def _nodes(x: ArrayLike, fewest: int) -> tuple[Array, float]:
+    """The nodes, and how far their gaps differ."""
+    shape = np.shape(x)
+    if len(shape) != 1 or shape[0] < fewest:
+        raise ValueError(f"x must be a one-dimensional array of at least {fewest} nodes.")
+    nodes = _real("x", x, shape)
+    least, most = _gap_range(nodes)
     if least <= 0:
         raise ValueError("x must be strictly increasing.")
-    if most - least > 1e-7 * dx + 2e-15 * max(abs(x[0]), abs(x[-1])):
-        raise ValueError("x must be evenly spaced. Use np.linspace, or --grid nonuniform.")
-    return x, dx
+    return nodes, most - least
 
 
-def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array]:
-    """The start and the output times."""
-    span = np.asarray(t_span)
-    span = _real("t_span", span, span.shape)
+def _even_grid(x: ArrayLike, fewest: int) -> tuple[Array, float]:
+    nodes, spread = _nodes(x, fewest)
+    first, last = nodes[0], nodes[-1]
+    dx, size = (last - first) / (len(nodes) - 1), max(-first, last)
+    if spread <= 1e-7 * dx + 2e-15 * size:
+        return nodes, dx
+    if spread <= min(2 * _SINGLE * size, dx / 4) and np.all(nodes == nodes.astype(np.float32)):
+        return np.linspace(first, last, len(nodes)), dx  # only single precision made it uneven
+    raise ValueError("x must be evenly spaced. Use np.linspace, or --grid nonuniform.")
+
+
+def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array, Array]:
+    """The start, the output times, and those again with no rounding error past the span."""
+    span = _real("t_span", t_span, np.shape(t_span))
     if span.shape != (2,) or span[1] < span[0]:
-        raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span}.")
+        raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span!s}.")
+    start, end = span.tolist()
     if t_eval is None:
-        return span[0], span
+        return start, span, span
     times = np.atleast_1d(_real("t_eval", t_eval, (np.size(t_eval),)))
-    if not len(times) or np.any(times[1:] < times[:-1]):
+    if not len(times) or (times[1:] < times[:-1]).any():
         raise ValueError("t_eval must hold at least one time, in increasing order.")
-    slack = 1e-12 * (span[1] - span[0]) + 4e-16 * np.abs(span).max()
-    if times[0] < span[0] - slack or times[-1] > span[1] + slack:
-        raise ValueError(f"t_eval must lie within t_span, from {span[0]:g} to {span[1]:g}.")
-    return span[0], times
+    if start <= times[0] and times[-1] <= end:
+        return start, times, times
+    is_single = np.float32 in (np.asarray(t_span).dtype, np.asarray(t_eval).dtype)
+    slack = 1e-12 * (end - start) + (_SINGLE if is_single else 4e-16) * max(-start, end)
+    if times[0] < start - slack or times[-1] > end + slack:
+        raise ValueError(f"t_eval must lie within t_span, from {start:g} to {end:g}.")
+    return start, times, times.clip(start, end)
 
 
-def _require_diffusive(t: float, *diffusivities: Any) -> None:
+def _is_finite(values: Array) -> bool:
+    return bool(np.isfinite(values).all())
+
+
+def _gap_range(x: Array) -> tuple[float, float]:
+    gaps = x[1:] - x[:-1]
+    return gaps.min(), gaps.max()
+
+
+def _diagonals(rows: _Rows, shape: tuple[int, ...]) -> Array:
+    """The lower, main and upper diagonals, with the row of node `i` at `[..., i]`."""
+    diagonals = np.empty((3, *shape))
+    for diagonal, first, interior, last in zip(diagonals.swapaxes(1, -1), *rows, strict=True):
+        diagonal[0], diagonal[1:-1], diagonal[-1] = first, interior, last
+    return diagonals
+
+
+def _spread(diagonals: Array, n: int) -> Array:
+    """Repeat the column of a uniform interior, to make `n` in all."""
+    return diagonals if diagonals.shape[-1] == n else diagonals.repeat((1, n - 2, 1), axis=-1)
+
+
+_CACHED = 2**16  # numbers; a block of data of this size stays in the processor's cache
+
+
+def _require_finite(u: Array, t: float) -> None:
+    if not _is_finite(u.ravel()):
+        raise FloatingPointError(
+            f"The state{_in_which(~np.isfinite(u.T))} is no longer finite at t = {t:g}. Check for "
+            "an unstable step, a singular coefficient or datum up to then, or growth past the "
+            "range of floats."
+        )
+
+
+class _Matrix:
+    """L at one time. If it `lasts`, it pays to prepare for many solves."""
+
+    def __init__(self, rows: Array, lasts: bool) -> None:
+        self.rows, self.lasts = rows, lasts
+
+    @cached_property
+    def symmetriser(self) -> Array | None:
+        return _symmetrising_weights(self.rows) if self.lasts else None
+
+
+_Solver = Callable[[Array], Array]  # it may overwrite its argument
+
+
+class _System:
+    """The matrices of one step, each made when it is first needed."""
+
+    def __init__(self, old: _Matrix, new: _Matrix, dt: float, theta: float) -> None:
+        self.old, self.new, self.dt, self.theta = old, new, dt, theta
+        self.moves = old is not new
+
+    @cached_property
+    def solve(self) -> _Solver:
+        """Solves with A = I - theta [L] at the new time."""
+        return _factor(self.new.rows, self.theta * self.dt, self.new.symmetriser)
+
+
+class _Looped(_Engine):
+    def __init__(
+        self,
+        grid: _Grid,
+        equation: _Equation,
+        dt: float,
+        theta: float,
+        step: Callable[[Array, Array, _System], Array],
+    ) -> None:
+        super().__init__(grid, equation, dt, theta)
+        self._step = step
+        self._systems: dict[tuple[float, float], _System] = {}
+        if not self.operator.moves:
+            self._steady = self._matrix(self.rows[0])
+
+    def _length(self, size: int) -> int:
+        if self.operator.moves or self.source.moves or self.ends.moves:
+            return 1 + _CACHED // size
+        return 16 + 2**22 // (size + 2**12)  # a few milliseconds of work
+
+    def _take(self, u: Array, data: _Data, steps: _Steps, out: Array) -> Array:
+        rows, sources, walls = data
+        g = np.empty((max(len(rows) - 1, len(sources), len(walls)), *u.shape))
+        g[:] = sources
+        # Of a uniform interior, the one column is the neighbour of both ends.
+        self.ends.eliminate(u, g, walls, rows, steps.theta)
+        rows_move, g_moves = self.operator.moves, len(g) > 1
+        if g_moves:
+            g *= steps.sizes.reshape(-1, *[1] * u.ndim)
+        new = self._matrix(rows[0]) if rows_move else self._steady
+        step, held, slots = self._step, -1.0, steps.slots.tolist()
+        for k, size in enumerate(steps.sizes.tolist()):
+            if rows_move:
+                old, new = new, self._matrix(rows[k + 1])
+                system = _System(old, new, size, steps.theta)
+            elif size != held:
+                system = self._system(size, steps.theta)
+            if g_moves:
+                forcing = g[k]
+            elif size != held:
+                forcing = size * g[0]
+            u, held = step(u, forcing, system), size
+            if slots[k] >= 0:
+                out[slots[k]] = u
+        self.ends.impose(u, None, walls[-1])
+        (kept,) = (steps.slots >= 0).nonzero()
+        self.ends.impose(out, steps.slots[kept], walls[kept % len(walls)])
+        return u
+
+    def _matrix(self, rows: Array) -> _Matrix:
+        return _Matrix(self.ends.decoupled(_spread(rows, len(self.x))), not self.operator.moves)
+
+    def _system(self, dt: float, theta: float) -> _System:
+        """Uneven outputs or the rows of a table bring many lengths of step, and many recur."""
+        if (dt, theta) not in self._systems:
+            if len(self._systems) > _CACHED // self._steady.rows.size:
+                self._systems = {key: s for key, s in self._systems.items() if key[0] == self.dt}
+            self._systems[dt, theta] = _System(self._steady, self._steady, dt, theta)
+        return self._systems[dt, theta]
+
+
+def _factor(rows: Array, share: float, weights: Array | None) -> _Solver:
+    """Factor I - share L."""
+    matrix = -share * rows
+    matrix[1] += 1
+    return _factor_tridiagonal(matrix, weights)
+
+
+def _symmetrising_weights(rows: Array) -> Array | None:
+    """Weights of the rows that make them symmetric, which LAPACK solves more than twice as fast."""
+    below, above = rows[0, ..., 1:], rows[2, ..., :-1]
+    weights = np.ones_like(rows[1])
+    np.divide(above, below, out=weights[..., 1:], where=above != below)
+    weights = weights.cumprod(axis=-1)
+    return weights if weights.min() > 1e-100 and weights.max() < 1e100 else None
+
+
+def _factor_tridiagonal(matrix: Array, weights: Array | None) -> _Solver:
+    lower, diag, upper = matrix
+    if weights is not None:
+        d, e, info = dpttrf((weights * diag).ravel(), (weights * upper).ravel()[:-1], True, True)
+        if info == 0:
+            return _symmetric_solver(dpttrs, d, e, weights if (weights != 1).any() else None)
+    *factors, _ = dgttrf(lower.ravel()[1:], diag.ravel(), upper.ravel()[:-1])
+    return _pivoting_solver(dgttrs, factors)
+
+
+def _require_diffusive(*diffusivities: Values, t: Values | None = None) -> None:
+    """`t` is given if they change in time."""
     for values in diffusivities:
-        if not 0 <= values < math.inf:
+        if isinstance(values, float) and 0 <= values < math.inf:
+            continue
+        array = np.atleast_1d(values)
+        if not 0 <= array.min() <= array.max() < math.inf:
+            is_bad = ~((array >= 0) & (array < math.inf))
+            when = "" if t is None else f" at t = {(t + np.zeros(array.shape))[is_bad][0]:g}"
             raise ValueError(
-                f"The diffusivity must be finite and not negative, but is {values:g}. "
-                "Check the coefficients and their signs."
+                f"The diffusivity must be finite and not negative, but is {array[is_bad][0]:g}"
+                f"{when}{_in_which(is_bad)}. Check the coefficients and their signs."
             )
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 513d07baed632283
+_Routine = Callable[..., tuple[Array, int]]
+
+
+def _in_which(is_bad: NDArray[np.bool_]) -> str:
+    """Where a fault lies, among several problems; this module solves one."""
+    return ""
+
+
+def _symmetric_solver(routine: _Routine, d: Array, e: Array, weights: Array | None) -> _Solver:
+    def solve(rhs: Array) -> Array:
+        if weights is not None:
+            rhs *= weights
+        return routine(d, e, rhs, True)[0]
+
+    return solve
+
+
+def _pivoting_solver(routine: _Routine, factors: list[Array]) -> _Solver:
+    return lambda rhs: routine(*factors, rhs, "N", True)[0]
+
+
+# fdgen overwrites this file only while it is unedited. Checksum: c5918ffe6bdac80f
