@@ -33,6 +33,7 @@ _COURANTS = ("C", "Co", "Cr", "CFL", "cfl", "nu", "lambda", "r", "s", "sigma", "
 _UNAMBIGUOUS = ("nu", "Fo", "C", "Co", "Cr", "CFL")
 _MOST_READINGS = 150
 _DIFFUSIVITY, _VELOCITY = sympy.symbols("sigma c")
+_OWN = ("", _VELOCITY.name, _DIFFUSIVITY.name)  # a named PDE's constants, by derivative
 
 # How far a coefficient is from the PDE's.
 _EQUAL, _OFF_BY_A_NUMBER, _OTHER, _GRID_DEPENDENT = range(4)
@@ -76,6 +77,7 @@ def readings(
             shown = dict(found)
             if found and not any(found.values()):  # a slip that lets all vanish leaves the name
                 shown[2] = _named_factors(sympy.factor(raw[2].xreplace(choice)))
+            shown = {m: v for m, v in shown.items() if not (v.is_number and _OWN[m] in given)}
             named = _adopting(named, shown, choice, is_bare and found.get(2) != 0)
         misfit = sum(_distance(value, _frozen_term(named, m)) for m, value in found.items())
         supplied = for_small_steps(raw_source.xreplace(choice))
@@ -86,8 +88,10 @@ def readings(
         question = _question(weights, named, choice, strangers, raw, found)
         if target.is_named and not question:
             question = _about_the_equation(named, found.get(2, sympy.S.Zero), is_bare)
-        if at_end and not question:
-            question = _about_row(named, choice, strangers)
+        if not question:
+            question = (
+                _about_row(named, choice, strangers) if at_end else _clash(named, raw, choice)
+            )
         return Reading(choice, named, misfit, question)
 
     options = [_meanings(name, target, present, in_weights.has(name)) for name in strangers]
@@ -258,6 +262,21 @@ def _question(
                 return (
                     f"what does {name} stand for? None of its usual meanings fits the pde. Define "
                     f"it, as in --set '{name}={_typed(example)}', or give a --pde that holds it."
+                )
+    return None
+
+
+def _clash(target: Target, raw: Mapping[int, Expr], choice: Mapping[Expr, Expr]) -> str | None:
+    """Ask about a constant of the PDE that stands where dx, or a ratio, is missing."""
+    for order in (1, 2):
+        term = raw.get(order, sympy.S.Zero).xreplace(choice) / DX**order
+        if target.coefficient(order) == 0 or (term := sympy.cancel(term)).has(DX):
+            continue
+        for name in sorted({symbol.name for symbol in term.free_symbols} & target.constants):
+            if name == "h" or term.has(DT):
+                return (
+                    f"{name} is a constant of the pde, so it was not taken for a step or a ratio, "
+                    "and the scheme lacks one. Use two names, as with dx for the step."
                 )
     return None
 

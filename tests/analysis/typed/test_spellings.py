@@ -63,6 +63,8 @@ def test_no_name_explains_a_slip_away(text, solves):
 @pytest.mark.parametrize(
     ("text", "options", "question", "answer"),
     [
+        (f"{CHANGE} = {second()}/h^2 - h*u[i,n]", {"pde": "u_t = u_xx - h*u"}, "two names", None),
+        (f"{CHANGE} = {second()}/2/dx^2", {}, "factor of 2", {"set": {"sigma": 0.5}}),
         (HALVED, {}, "books differ on r", {"set": {"r": "D*dt/(2*dx^2)"}}),
         (f"u[i,n+1] = u[i,n] + z*{second()}/3", {}, "what does z", {"set": {"z": "3*nu"}}),
         (f"{CHANGE} = 2*{second()}/dx^2", {}, "factor of 2", {"pde": "u_t = 2*u_xx"}),
