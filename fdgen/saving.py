@@ -1,5 +1,6 @@
 """Files that are either written whole or left as they were."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -29,10 +30,16 @@ def atomically(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}. Choose another place, or close the "
-            "program that has it open."
-        ) from None
+        raise InputError(f"cannot write {path}: {cause_and_remedy(error)}") from None
+
+
+def is_full(error: OSError) -> bool:
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def cause_and_remedy(error: OSError) -> str:
+    remedy = "free some space" if is_full(error) else "close the program that has it open"
+    return f"{error.strerror or error}. Choose another place, or {remedy}."
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:

@@ -8,11 +8,12 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 from fdgen import __version__
 from fdgen.cli import generate, solving, study, verification
 from fdgen.errors import InputError, VerificationError, suggestion
+from fdgen.saving import cause_and_remedy, is_full
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,19 +38,46 @@ def main(argv: Sequence[str] | None = None) -> int:
             status: int = args.handler(args)
         sys.stdout.flush()
     except (InputError, VerificationError) as error:
-        print(f"fdgen: error: {error}", file=sys.stderr)
+        _say(f"fdgen: error: {error}")
         return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        print("fdgen: interrupted", file=sys.stderr)
+    except KeyboardInterrupt as interrupt:
+        _say("fdgen: interrupted", *getattr(interrupt, "__notes__", []))
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard(sys.stdout)
         return 0
+    except OSError as error:
+        place = (
+            f"{error.filename}: "
+            if error.filename
+            else "cannot write the output: " * is_full(error)
+        )
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _discard(sys.stdout)
+        _say(f"fdgen: error: {place}{cause_and_remedy(error)}")
+        return 2
+    except MemoryError:
+        _say("fdgen: error: the memory ran out. Close other programs, or ask for less.")
+        return 2
     return status
 
 
+def _say(*lines: str) -> None:
+    try:
+        print(*lines, sep="\n", file=sys.stderr)
+    except OSError:  # the log is on the full disk too
+        _discard(sys.stderr)
+
+
+def _discard(stream: TextIO) -> None:
+    """Python flushes the stream again on its way out, and would report that failure too."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"fdgen: warning: {message}", file=sys.stderr)
+    _say(f"fdgen: warning: {message}")
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:

@@ -53,6 +53,9 @@ def _add_command(commands: Any, name: str, summary: str, probe: str) -> argparse
     parser.add_argument(
         "--probe", action="append", default=[], metavar="X", help=f"{probe}; repeatable"
     )
+    parser.add_argument(
+        "--estimate", action="store_true", help="tell the error of nodes and dt, from finer solves"
+    )
     return parser
 
 
@@ -63,9 +66,10 @@ def _run(args: argparse.Namespace) -> int:
             set=changes_of(args),
             probe=args.probe,
             output=args.output,
+            estimate=args.estimate,
             **options_of(args),
         )
-    except (ValueError, FloatingPointError, RuntimeError) as error:
+    except (ValueError, ArithmeticError, RuntimeError) as error:
         if not hasattr(error, "solution"):
             raise
         notes = getattr(error, "__notes__", [])
@@ -83,6 +87,7 @@ def _sweep(args: argparse.Namespace) -> int:
         scheduler=args.scheduler,
         probe=args.probe,
         output=f"{Path(args.file).stem}.sweep.csv" if args.output is None else args.output,
+        estimate=args.estimate,
         **options_of(args),
     )
     print(result)

@@ -11,7 +11,6 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import sympy
 from sympy import Expr
 
@@ -41,6 +40,7 @@ class Settings:
     rtol: Expr | None = None
     atol: Expr | None = None
     max_step: Expr | None = None
+    tol: Expr | Mapping[str, Expr] | None = None
     start: datetime | None = None  # the moment t = 0 of dated tables
 
     def formulas(self) -> Iterator[tuple[str, Expr]]:
@@ -66,6 +66,8 @@ class EntryReader:
     def setting(self, key: str, entry: Any) -> Any:
         if key == "initial":
             return self._initial(entry)
+        if key == "tol" and isinstance(entry, Mapping) and entry:
+            return {plain_name(name): read_formula(f"tol.{name}", entry[name]) for name in entry}
         if key == "start":
             try:
                 return read_start(entry)
@@ -149,9 +151,8 @@ def is_number(entry: Any) -> bool:
 
 
 def is_list(entry: Any) -> bool:
-    return isinstance(entry, list | tuple | range) or (
-        isinstance(entry, np.ndarray) and entry.ndim == 1
-    )
+    """True for an array and a pandas Series too."""
+    return isinstance(entry, list | tuple | range) or getattr(entry, "ndim", None) == 1
 
 
 def shown(entry: Any) -> str:

@@ -26,7 +26,7 @@ from fdgen.tables.alignment import aligned, separate_clocks
 from fdgen.tables.table import Table
 
 KEYS = (*OPTION_NAMES, *SETTING_NAMES, "values")
-_SHARED_KEYS = (*SHARED_NAMES, "start")
+_SHARED_KEYS = (*SHARED_NAMES, "start", "tol")
 # Words that people try, and that spelling alone would not lead to the key.
 _SYNONYMS = {
     "initial": "u0 ic initial_condition initial_state",
@@ -40,6 +40,7 @@ _SYNONYMS = {
     "ode": "odes scalar scalars",
     "stop": "event events until stop_when",
     "watch": "probe probes monitor observe",
+    "tol": "tolerance error precision",
     "values": "parameters params constants inputs",
 }
 
@@ -53,8 +54,11 @@ class ProblemFile:
     tables: tuple[Path, ...] = ()
 
     def scheme(self) -> Options:
-        """The checked options. A graded grid or a list of nodes implies `nonuniform`."""
+        """The checked options. `tol` implies rosenbrock, and uneven nodes imply `nonuniform`."""
         options = read_options(self.options)
+        if self.settings.tol is not None and not options.steady:
+            _require_no_rival(self.options)
+            options = read_options({**self.options, "method": "rosenbrock"})
         if self.settings.grading is None and not isinstance(self.settings.nodes, tuple):
             return options
         if "grid" in self.options and options.grid == "uniform":
@@ -68,7 +72,8 @@ class ProblemFile:
         changes_method = read_options(options).method != "theta"
         unused = (*THETA_OPTIONS, "adaptive") if changes_method else ()
         kept = {name: value for name, value in self.options.items() if name not in unused}
-        return replace(self, options=kept | given)
+        settings = replace(self.settings, tol=None) if _rival_of_tol(given) else self.settings
+        return replace(self, options=kept | given, settings=settings)
 
     def uses_name(self, name: str) -> bool:
         """Whether an equation or a formula holds this name."""
@@ -89,8 +94,14 @@ class ProblemFile:
             return "options"
         return "settings" if name in SETTING_NAMES else "values"
 
-    def changed(self, changes: Mapping[str, Any]) -> Self:
-        """Apply NAME=VALUE pairs, whose tables lie relative to the working folder."""
+    def changed(self, changes: Mapping[str, Any], flags: Mapping[str, Any] | None = None) -> Self:
+        """Apply NAME=VALUE pairs, whose tables lie relative to the working folder.
+
+        A new `tol` overrides the file's method, but not one chosen here or by `flags`.
+        """
+        if "tol" in changes and self.part("tol", changes["tol"]) == "settings":
+            chosen = {name: v for name, v in changes.items() if self.part(name, v) == "options"}
+            _require_no_rival({**chosen, **(flags or {})})
         reader = EntryReader(Path(), list(self.tables))
         file = self
         for name, entry in by_plain_name(changes).items():
@@ -100,6 +111,7 @@ class ProblemFile:
             elif part == "settings":
                 settings = replace(file.settings, **{name: reader.setting(name, entry)})
                 file = replace(file, settings=settings)
+                file = file.with_options({"method": "rosenbrock"}) if name == "tol" else file
             else:
                 value = reader.value(f"the value of {name}", entry)
                 file = replace(file, values={**file.values, name: value})
@@ -117,6 +129,27 @@ class ProblemFile:
         lines = [f"{name}: {table}" for name, table in _tables_in({**named, **self.values}).items()]
         note = separate_clocks(_tables_in(self.values), self.settings.start)
         return [*lines, note] if note else lines
+
+
+def _require_no_rival(given: Mapping[str, Any]) -> None:
+    if rival := _rival_of_tol(given):
+        raise InputError(
+            f"tol needs the method rosenbrock, which does not go with {rival}. Remove that, or "
+            "use --estimate in place of tol to learn the error of your own steps."
+        )
+
+
+def _rival_of_tol(given: Mapping[str, Any]) -> str | None:
+    """The first of these options that asks for the method theta."""
+    options = read_options(given)
+    asks = {
+        "method": options.method == "theta",
+        "theta": True,
+        "startup": options.startup != "none",
+        "adaptive": not options.adaptive,
+    }
+    rivals = (name for name in asks if asks[name] and given.get(name) is not None)
+    return next((f"{name} = {given[name]}" for name in rivals), None)
 
 
 def _tables_in(values: Mapping[str, Any]) -> dict[str, Table]:

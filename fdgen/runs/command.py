@@ -1,26 +1,27 @@
 """Solve a problem file with the module that `generate` would write for it."""
 
 import os
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from types import ModuleType
 from typing import Any, Unpack
 
 import numpy as np
 
 from fdgen.errors import InputError, suggestion
-from fdgen.pipeline import compile_problem
 from fdgen.problem.entries import is_list
 from fdgen.problem.files import ProblemFile, read_problem_file
 from fdgen.problem.load import problem_of
-from fdgen.problem.model import Problem
 from fdgen.problem.options import OptionKeywords
-from fdgen.runs.files import PICTURES, SUFFIXES, Results, output_paths, save
-from fdgen.runs.job import Array, Plan, at_probes, solve, states
+from fdgen.runs.accuracy import solve_as_planned
+from fdgen.runs.files import PICTURES, SUFFIXES, output_paths, save
+from fdgen.runs.job import results_of
 from fdgen.runs.plan import plan_run, require_complete
+from fdgen.runs.program import module_for
 from fdgen.runs.progress import following
+from fdgen.runs.results import Array, Results
+from fdgen.runs.summary import summary_lines
+from fdgen.tables.decoding import printable
 
 PathLike = str | os.PathLike[str]
 
@@ -30,13 +31,17 @@ class Run:
     """A solved problem. `run["T"]` is a field, and `print(run)` gives the summary.
 
     `u[k]` is the state at `t[k]`, over `x`; a system has an axis of fields before the nodes.
-    `probes` has the shape of `u`, with the probes in place of the nodes.
+    `probes` has the shape of `u`, with the probes in place of the nodes. Scalar unknowns and
+    watched outputs are found by name, as are the nodes at each time if an end moves. `stopped`
+    is the condition that ended the run, and `error` the estimate that `tol` or `estimate` gives.
     """
 
     x: Array
     t: Array
     u: Array
     probes: Array
+    stopped: str | None = None
+    error: float | Mapping[str, float] | None = None
     _fields: Mapping[str, Array] = field(kw_only=True)
     _summary: str = field(kw_only=True)
 
@@ -55,13 +60,15 @@ def run(
     set: Mapping[str, Any] | None = None,
     probe: float | str | Sequence[float | str] = (),
     output: PathLike | Sequence[PathLike] | None = None,
+    estimate: bool = False,
     **options: Unpack[OptionKeywords],
 ) -> Run:
     """Solve a problem file, and write each `output`: .csv, .npz, .png, .svg or .pdf.
 
     `set` replaces values or keys of the file, and `probe` names points to follow in time.
-    If the steps fail, the module's error is raised with the results so far in `.solution`;
-    they are also written beside each output, as in `out.partial.csv`.
+    `estimate` solves again on finer grids and with shorter steps, to tell the error.
+    If the steps fail or are interrupted, the error is raised with the results so far in
+    `.solution`; they are also written beside each output, as in `out.partial.csv`.
     """
     saved = read_problem_file(file)
     changed = with_overrides(saved, options, set)
@@ -72,28 +79,41 @@ def run(
     spare_paths = output_paths([_partial(path) for path in paths], SUFFIXES, inputs)
     probes = probe_list(probe)
     is_drawn = any(path.suffix.lower() in PICTURES for path in paths)
-    plan = plan_run(changed, problem, probes, history=is_drawn or bool(probes))
+    plan = plan_run(changed, problem, probes, history=is_drawn or bool(probes), estimate=estimate)
 
-    module = compile_problem(problem).load()
+    generated, tables = module_for(problem)
+    module, plan, title = (
+        generated.load(),
+        replace(plan, tables=tables),
+        printable(changed.path.name),
+    )
     try:
         with following(module, plan.t_span):
-            solution = solve(module, plan)
-    except Exception as error:
+            results = solve_as_planned(module, plan)
+        lines = summary_lines(module, problem, plan, results)
+    except (Exception, KeyboardInterrupt) as error:
         so_far = getattr(error, "solution", None)
         if so_far is not None and len(so_far.t):
-            results = _results(f"{changed.path.name} (failed)", problem, plan, so_far)
-            _keep(results, spare_paths, error)
+            cause = "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
+            _keep(results_of(so_far, plan), f"{title} ({cause})", spare_paths, error)
         raise
 
-    results = _results(changed.path.name, problem, plan, solution)
     for path in paths:
-        save(results, path)
-    lines = [*_summary(results, problem, plan, solution), *_total(module, problem, plan, solution)]
-    lines += changed.table_lines()
-    summary = "\n  ".join(lines) + "".join(f"\nwrote {path}" for path in paths)
-    at_points = at_probes(solution.u, plan)
+        save(results, title, path)
+    equations = "; ".join(item.text for item in problem.equations + problem.scalars)
+    summary = "\n  ".join([f"{title}: {equations}", *lines, *changed.table_lines()])
+    summary += "".join(f"\nwrote {printable(str(path))}" for path in paths)
+    return _as_run(results, plan.x, summary)
+
+
+def _as_run(results: Results, x: Array, summary: str) -> Run:
+    u, probes = results.u, np.stack(list(results.histories.values()), axis=1)
+    if len(results.names) == 1:
+        u, probes = u[:, 0], probes[:, 0]
+    named = {**results.fields, **results.series}
+    named |= {results.space: results.x} if results.x.ndim == 2 else {}
     return Run(
-        results.x, results.t, solution.u, at_points, _fields=results.fields, _summary=summary
+        x, results.t, u, probes, results.stopped, results.error, _fields=named, _summary=summary
     )
 
 
@@ -102,7 +122,9 @@ def with_overrides(
 ) -> ProblemFile:
     if not isinstance(changes, Mapping | None):
         raise InputError(f'set maps names to values, as in {{"k": 2}}, not {changes!r}.')
-    return saved.with_options(options).changed(changes or {}).with_options({"batch": False})
+    return (
+        saved.with_options(options).changed(changes or {}, options).with_options({"batch": False})
+    )
 
 
 def probe_list(probe: Any) -> list[Any]:
@@ -113,44 +135,11 @@ def _partial(path: Path) -> Path:
     return path.with_name(f"{path.stem}.partial{path.suffix}")
 
 
-def _keep(results: Results, paths: Sequence[Path], error: Exception) -> None:
+def _keep(results: Results, title: str, paths: Sequence[Path], error: BaseException) -> None:
+    extent = "so far" if results.is_steady else f"up to t = {results.t[-1]:.10g}"
     for path in paths:
         try:
-            save(results, path)
-            error.add_note(f"The results up to t = {results.t[-1]:.10g} are in {path}.")
+            save(results, title, path)
+            error.add_note(f"The results {extent} are in {path}.")
         except (ValueError, OverflowError) as second_error:  # the first must not be hidden
             error.add_note(f"The results so far could not be saved: {second_error}")
-
-
-def _results(title: str, problem: Problem, plan: Plan, solution: Any) -> Results:
-    fields = dict(zip(plan.u0, states(solution, plan).swapaxes(0, 1), strict=True))
-    histories = {name: at_probes(u, plan) for name, u in fields.items()}
-    times = np.asarray(solution.t)
-    return Results(title, problem.space.name, plan.x, times, fields, plan.probes, histories)
-
-
-def _summary(results: Results, problem: Problem, plan: Plan, solution: Any) -> Iterator[str]:
-    x, space, last = results.x, results.space, results.t[-1]
-    steps = f"dt = {plan.dt:g}"
-    if problem.options.adaptive:
-        steps = f"{solution.steps} adaptive steps, {solution.rejected} rejected"
-    yield f"{results.title}: " + "; ".join(equation.text for equation in problem.equations)
-    span = f"t from {plan.t_span[0]:.10g} to {last:.10g}"
-    yield f"{len(x)} nodes on [{x[0]:.10g}, {x[-1]:.10g}], {span}, {steps}"
-    for name, u in results.fields.items():
-        yield f"{name} at t = {last:.10g}: min {u[-1].min():.6g}, max {u[-1].max():.6g}"
-        for point, value in zip(results.probes, results.histories[name][-1], strict=True):
-            yield f"{name} at {space} = {point:.10g}, t = {last:.10g}: {value:.6g}"
-
-
-def _total(module: ModuleType, problem: Problem, plan: Plan, solution: Any) -> Iterator[str]:
-    """The conserved integral at the first and last output, where the flux form defines one."""
-    equation, *others = problem.equations
-    if others or equation.balance is None or not hasattr(module.Stepper, "total"):
-        return
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the solve has given them already
-        stepper = module.Stepper(plan.x, plan.dt, check_stability=False)
-    ends = {solution.t[k]: solution.u[k] for k in (0, -1)}
-    totals = (f"{stepper.total(u, t):.6g} at t = {t:.10g}" for t, u in ends.items())
-    yield "total: " + ", ".join(totals)

@@ -2,31 +2,19 @@
 
 import os
 import zipfile
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fdgen.errors import InputError
+from fdgen.runs.results import Array, Results
 from fdgen.saving import atomically
 
 PICTURES = (".png", ".svg", ".pdf")
 SUFFIXES = (".csv", ".npz", *PICTURES)
 _ROWS_AT_ONCE = 50_000
-
-
-@dataclass(frozen=True, eq=False)
-class Results:
-    title: str
-    space: str
-    x: NDArray[np.float64]
-    t: NDArray[np.float64]
-    fields: Mapping[str, NDArray[np.float64]]  # each (times, nodes)
-    probes: NDArray[np.float64]
-    histories: Mapping[str, NDArray[np.float64]]  # each (times, probes)
 
 
 def output_paths(output: Any, suffixes: Collection[str], inputs: Iterable[Path]) -> list[Path]:
@@ -61,45 +49,58 @@ def _require_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: {folder} is read-only. Choose another place.")
 
 
-def save(results: Results, path: Path) -> None:
+def save(results: Results, title: str, path: Path) -> None:
     suffix = path.suffix.lower()
     with atomically(path) as stream:
         if suffix == ".csv":
-            stream.write((",".join(["t", results.space, *results.fields]) + "\n").encode())
-            write_rows(stream, results.t, results.x, list(results.fields.values()))
+            _write_csv(stream, results)
         elif suffix == ".npz":
             _write_npz(stream, results)
         else:
             from fdgen.runs.plots import draw  # Matplotlib is slow to import
 
-            draw(results).savefig(stream, format=suffix[1:])
+            draw(results, title).savefig(stream, format=suffix[1:])
+
+
+def _write_csv(stream: BinaryIO, results: Results) -> None:
+    names = [*["t"] * (not results.is_steady), results.space, *results.names, *results.series]
+    stream.write((",".join(names) + "\n").encode())
+    series = [values.tolist() for values in results.series.values()]
+    ends = ["".join(f",{values[k]!r}" for values in series) for k in range(len(results.t))]
+    write_rows(stream, results.t, results.x, results.u, "", ends)
 
 
 def write_rows(
-    stream: BinaryIO,
-    t: NDArray[np.float64],
-    x: NDArray[np.float64],
-    fields: Sequence[NDArray[np.float64]],
-    before: str = "",
-    after: str = "",
+    stream: BinaryIO, t: Array, x: Array, u: Array, before: str, after: Sequence[str]
 ) -> None:
-    """Write a CSV row for each time and place, in digits that read back exactly."""
-    places = list(map(repr, x.tolist()))
+    """Write a CSV row for each time and place, in digits that read back exactly.
+
+    `after` ends the rows of each time. A steady state has no time, and NaN is an empty cell.
+    """
+    fixed = list(map(repr, x.tolist())) if x.ndim == 1 else None
     for k, time in enumerate(t.tolist()):
-        start, end = f"{before}{time!r},", f"{after}\n"
-        for first in range(0, len(x), _ROWS_AT_ONCE):
+        start, end = before + f"{time!r}," * (time != np.inf), f"{after[k]}\n"
+        places = fixed or list(map(repr, x[k].tolist()))
+        for first in range(0, len(places), _ROWS_AT_ONCE):
             block = slice(first, first + _ROWS_AT_ONCE)
-            columns = [map(repr, field[k, block].tolist()) for field in fields]
-            rows = map(",".join, zip(places[block], *columns, strict=True))
-            stream.write((start + (end + start).join(rows) + end).encode())
+            columns = [map(repr, values.tolist()) for values in u[k, :, block]]
+            text = "\n".join(map(",".join, zip(places[block], *columns, strict=True)))
+            stream.write(
+                (start + text.replace("nan", "").replace("\n", end + start) + end).encode()
+            )
 
 
 def _write_npz(stream: BinaryIO, results: Results) -> None:
-    arrays = {"t": results.t, results.space: results.x, **results.fields}
+    arrays = {} if results.is_steady else {"t": results.t}
+    arrays |= {results.space: results.x, **results.fields, **results.series}
     if len(results.probes):
+        places = results.probes
+        if results.x.ndim == 2:  # a probe that the domain has left stays on its nearest end
+            places = np.clip(places, results.x[:, :1], results.x[:, -1:])
         # No name in an equation holds a point, so these cannot collide with a field.
-        arrays[f"probes.{results.space}"] = results.probes
-        arrays |= {f"probes.{name}": history for name, history in results.histories.items()}
+        arrays[f"probes.{results.space}"] = places
+        for index, name in enumerate(results.names):
+            arrays[f"probes.{name}"] = results.at_probes[:, index]
     # np.savez would take a field named `file` for its own argument.
     with zipfile.ZipFile(stream, "w") as archive:
         for name, array in arrays.items():

@@ -1,43 +1,81 @@
 """One solve in plain numbers. Nothing here needs SymPy, so a worker starts quickly."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fdgen.errors import InputError
+from fdgen.runs.results import Array, Results, interpolated
 
-Array = NDArray[np.float64]
+STEP_ERRORS = (ValueError, ArithmeticError, RuntimeError)
+Start = Array | float | Callable[[Array], Array]  # a function, if the grid may be refined
+
+
+@dataclass(frozen=True)
+class Names:
+    """What a module's solution holds."""
+
+    space: str
+    fields: tuple[str, ...]
+    series: tuple[str, ...]
+    moves: bool
+    stops: bool
+    is_steady: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    u0: Mapping[str, Array]
+    names: Names
+    u0: Mapping[str, Start]
     x: Array
-    t_span: tuple[float, float]
-    dt: float
+    t_span: tuple[float, float]  # these three mean nothing to a steady problem
+    dt: float | None
     t_eval: Array
-    keywords: Mapping[str, float]
+    keywords: Mapping[str, Any]
     probes: Array
     accuracy: int
+    is_adaptive: bool
+    tol: float | Mapping[str, float] | None = None
+    estimate: bool = False
+    tables: Mapping[str, Any] = field(default_factory=dict)  # too long for the module's source
 
 
-def solve(module: ModuleType, plan: Plan) -> Any:
-    """Return the module's solution. An error from the steps themselves has `.solution`."""
+def solve(module: ModuleType, plan: Plan) -> Results:
+    """Call the module once. An error from the steps themselves has its `.solution`."""
     u0 = dict(plan.u0) if len(plan.u0) > 1 else next(iter(plan.u0.values()))
+    times = () if plan.names.is_steady else (plan.t_span, plan.dt)
+    keywords = {**plan.keywords, **plan.tables}
+    if times:
+        keywords |= {"t_eval": plan.t_eval} | ({} if plan.tol is None else {"tol": plan.tol})
     try:
-        return module.solve(u0, plan.x, plan.t_span, plan.dt, t_eval=plan.t_eval, **plan.keywords)
+        solution = module.solve(u0, plan.x, *times, **keywords)
     except MemoryError:
         raise InputError("the memory ran out. Use fewer nodes, or fewer times in t_eval.") from None
-    except (ValueError, ArithmeticError, RuntimeError) as error:
+    except STEP_ERRORS as error:
         if not hasattr(error, "solution"):
             raise InputError(_for_a_file(str(error))) from None
         error.args = (_for_a_file(str(error)),)
         raise
+    results = results_of(solution, plan)
+    for what in results.not_finite():
+        raise with_solution(not_finite(what), solution)
+    return results
+
+
+def not_finite(what: str) -> FloatingPointError:
+    return FloatingPointError(
+        f"{what} is not a finite number. Look for a division by zero, an overflow, or a root or "
+        "logarithm of a negative value."
+    )
+
+
+def with_solution(error: BaseException, solution: Any) -> BaseException:
+    vars(error)["solution"] = solution
+    return error
 
 
 def _for_a_file(message: str) -> str:
@@ -46,19 +84,20 @@ def _for_a_file(message: str) -> str:
     return message.replace("generate with --", "run with --").replace("Generate with", "Run with")
 
 
-def states(solution: Any, plan: Plan) -> Array:
-    """The outputs with the shape (times, fields, nodes), for one field too."""
-    return np.asarray(solution.u).reshape(len(solution.t), len(plan.u0), len(plan.x))
-
-
-def at_probes(u: Array, plan: Plan) -> Array:
-    """Interpolate along the last axis, to the order of the scheme."""
-    x, width = plan.x, min(plan.accuracy, len(plan.x))
-    values = np.zeros((*u.shape[:-1], len(plan.probes)))
-    for index, point in enumerate(plan.probes):
-        first = np.clip(np.searchsorted(x, point) - width // 2, 0, len(x) - width)
-        nodes = np.arange(first, first + width)
-        for node in nodes:
-            others = x[nodes[nodes != node]]
-            values[..., index] += np.prod((point - others) / (x[node] - others)) * u[..., node]
-    return values
+def results_of(solution: Any, plan: Plan) -> Results:
+    if isinstance(solution, Results):
+        return solution
+    names, t = plan.names, np.asarray(solution.t)
+    u = np.asarray(solution.u).reshape(len(t), len(names.fields), len(plan.x))
+    x = np.asarray(solution[names.space]) if names.moves else plan.x
+    with np.errstate(all="ignore"):
+        at_probes = interpolated(u, x, plan.probes, plan.accuracy)
+    series = {name: np.asarray(solution[name]) for name in names.series}
+    results = Results(names.space, names.fields, x, t, u, plan.probes, at_probes, series)
+    return replace(
+        results,
+        stopped=solution.stopped if names.stops else None,
+        steps=(solution.steps, solution.rejected) if hasattr(solution, "rejected") else None,
+        finest=getattr(solution, "nodes", 0),
+        error=getattr(solution, "error", None),
+    )

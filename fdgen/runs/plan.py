@@ -1,7 +1,7 @@
 """A problem file to the numbers of one solve, refusing beforehand what cannot work."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -10,28 +10,37 @@ import psutil
 import sympy
 from sympy import Expr
 
-from fdgen.errors import InputError
+from fdgen.errors import InputError, suggestion
 from fdgen.problem.constants import Constants
 from fdgen.problem.entries import Settings, read_formula
 from fdgen.problem.evaluate import evaluate
 from fdgen.problem.files import ProblemFile
-from fdgen.problem.initial import initial_state, require_coverage
+from fdgen.problem.initial import initial_profiles, require_coverage
 from fdgen.problem.model import Problem
 from fdgen.problem.symbols import TIME
-from fdgen.runs.job import Array, Plan
+from fdgen.runs.job import Names, Plan, Start
+from fdgen.runs.results import Array
 from fdgen.tables.table import Table
 
 MAX_STEPS = 10**9
 _HISTORY_TIMES = 200
 _HISTORY_VALUES = 2 * 10**7
 _EXAMPLES = {"initial": "0", "domain": "[0, 1]", "nodes": "101", "t_span": "[0, 1]", "dt": "0.01"}
+_NODES_WITH_TOL = 41  # halves, quarters, fifths and tenths of the domain are nodes
 _TOLERANCES = ("rtol", "atol", "max_step")
 
 
 def require_complete(file: ProblemFile, saved: ProblemFile, problem: Problem) -> None:
     """Name everything that a run needs and the file lacks."""
     settings, adaptive = file.settings, problem.options.adaptive
-    optional = {"dt": adaptive, "domain": isinstance(settings.nodes, tuple)}
+    is_steady = problem.options.steady
+    optional = {
+        "initial": is_steady,
+        "domain": isinstance(settings.nodes, tuple),
+        "nodes": settings.tol is not None,
+        "t_span": is_steady,
+        "dt": adaptive or is_steady,
+    }
     keys = [key for key in _EXAMPLES if getattr(settings, key) is None and not optional.get(key)]
     names = [name for name, item in problem.inputs.items() if item.default is None]
     wanted = []
@@ -44,21 +53,76 @@ def require_complete(file: ProblemFile, saved: ProblemFile, problem: Problem) ->
         raise InputError(
             f"{file.path} lacks {', '.join(keys + names)}. Add {'; and '.join(wanted)}."
         )
-    for key in () if adaptive else _TOLERANCES:
-        is_switched_off = saved.options.get("adaptive") and getattr(saved.settings, key) is not None
+    if settings.tol is not None and "tol" in problem.inputs:
+        raise InputError(
+            "tol is both a key of the file and a name in its equations. For the value in the "
+            "equations, move it under [values]; to have both, rename that one."
+        )
+    for key in () if adaptive or is_steady else _TOLERANCES:
+        is_switched_off = saved.scheme().adaptive and getattr(saved.settings, key) is not None
         if getattr(settings, key) is not None and not is_switched_off:
             raise InputError(
                 f"{key} only steers adaptive steps. Add adaptive = true, or remove it."
             )
 
 
-def plan_run(file: ProblemFile, problem: Problem, probes: Sequence[Any], *, history: bool) -> Plan:
-    """With `history`, a file that states no output times gets enough for a curve in time."""
-    settings, adaptive = file.settings, problem.options.adaptive
-    assert settings.initial is not None and settings.t_span is not None
-    fields = [field.name for field in problem.fields]
-    constants = Constants(file.values, {"t", problem.space.name, *fields})
+def names_of(problem: Problem) -> Names:
+    fields = tuple(field.name for field in problem.fields)
+    series = (*(item.name for item in problem.scalars), *(item.name for item in problem.watches))
+    kinds = bool(problem.moving), bool(problem.stops), problem.options.steady
+    return Names(problem.space.name, fields, series, *kinds)
 
+
+def plan_run(
+    file: ProblemFile, problem: Problem, probes: Sequence[Any], *, history: bool, estimate: bool
+) -> Plan:
+    """With `history`, a file that states no output times gets enough for a curve in time."""
+    if not isinstance(estimate, bool | np.bool_):
+        raise InputError(f"estimate must be true or false, not {estimate!r}.")
+    settings, names = file.settings, names_of(problem)
+    constants = Constants(file.values, {"t", names.space, *names.fields, *names.series})
+    tol = _tolerance(settings.tol, names, constants)
+    x = grid_of(settings, constants, len(names.fields))
+    size = len(x) * (4 if estimate else 1), len(names.fields)
+    keywords: dict[str, float]
+    if names.is_steady:
+        span, dt, keywords, times = (0.0, 1.0), None, {}, np.array([np.inf])
+    else:
+        span, dt, keywords = _steps(settings, problem, constants)
+        step = None if problem.options.adaptive else dt
+        times = _output_times(settings, constants, span, step, size, history)
+    _require_room(*size, len(times))
+
+    for name, item in problem.inputs.items():
+        if isinstance(item.default, Table) and item.arguments == (TIME,):
+            require_coverage(item.default, name, "t_span", *span)
+        elif isinstance(item.default, Table) and item.arguments == (problem.space,):
+            require_coverage(item.default, name, "domain", x[0], x[-1])
+    initial = {} if settings.initial is None else settings.initial
+    starts = initial_profiles(initial, problem, constants, x, span[0])
+    sampled: dict[str, Start] = {name: u(x) if callable(u) else u for name, u in starts.items()}
+    points = np.array([constants.number(read_formula("a probe", p), "a probe") for p in probes])
+    if not names.moves:
+        points = _inside(points, x[0], x[-1], "the probe at", "the domain")
+    u0 = starts if estimate or tol is not None else sampled
+    scheme = problem.options.accuracy, problem.options.adaptive
+    return Plan(names, u0, x, span, dt, times, keywords, points, *scheme, tol, bool(estimate))
+
+
+def _tolerance(tol: Any, names: Names, constants: Constants) -> float | dict[str, float] | None:
+    if not isinstance(tol, Mapping):
+        return None if tol is None else positive(tol, "tol", constants)
+    for name in tol.keys() - {*names.fields, *names.series}:
+        raise InputError(f"tol names '{name}', which is no field. {suggestion(name, names.fields)}")
+    return {name: positive(value, f"tol.{name}", constants) for name, value in tol.items()}
+
+
+def _steps(
+    settings: Settings, problem: Problem, constants: Constants
+) -> tuple[tuple[float, float], float | None, dict[str, float]]:
+    """Return the span of time, the step, and what steers adaptive steps."""
+    assert settings.t_span is not None
+    adaptive = problem.options.adaptive
     start, end = map(float, rising(settings.t_span, "t_span", constants))
     dt = 1e-6 * (end - start) if settings.dt is None else positive(settings.dt, "dt", constants)
     keywords = {
@@ -72,28 +136,28 @@ def plan_run(file: ProblemFile, problem: Problem, probes: Sequence[Any], *, hist
             f"{key} = {longest:g} needs {steps:.3g} steps, past the limit of {MAX_STEPS:,}. "
             f"Check the units of {key} and t_span, or take longer steps."
         )
+    chooses_first_step = settings.dt is None and problem.options.method == "rosenbrock"
+    return (start, end), None if chooses_first_step else dt, keywords
 
-    x = grid_of(settings, constants, len(fields))
+
+def _output_times(
+    settings: Settings,
+    constants: Constants,
+    span: tuple[float, float],
+    fixed_step: float | None,
+    size: tuple[int, int],
+    history: bool,
+) -> Array:
     if settings.t_eval is not None:
-        times = _stated_times(settings.t_eval, start, end, constants, len(x), len(fields))
-    elif history:
-        count = min(_HISTORY_TIMES, max(10, _HISTORY_VALUES // (len(x) * len(fields))))
-        # Whole steps apart, so that asking for a plot does not change the answer.
-        least = (end - start) / count
-        interval = _round_above(least) if adaptive else dt * _round_above(max(1, least / dt))
-        times = _every(interval, start, end)
-    else:
-        times = np.array([start, end])
-    _require_room(len(x), len(fields), len(times))
-
-    for name, item in problem.inputs.items():
-        if isinstance(item.default, Table) and item.arguments == (TIME,):
-            require_coverage(item.default, name, "t_span", start, end)
-        elif isinstance(item.default, Table) and item.arguments == (problem.space,):
-            require_coverage(item.default, name, "domain", x[0], x[-1])
-    u0 = initial_state(settings.initial, problem, constants, x, start)
-    points = np.array([_probe(probe, constants, x) for probe in probes], dtype=float)
-    return Plan(u0, x, (start, end), dt, times, keywords, points, problem.options.accuracy)
+        return _stated_times(settings.t_eval, *span, constants, *size)
+    if not history:
+        return np.array(span)
+    count = min(_HISTORY_TIMES, max(10, _HISTORY_VALUES // math.prod(size)))
+    least = (span[1] - span[0]) / count
+    if fixed_step is None:
+        return _every(_round_above(least), *span)
+    # Whole steps apart, so that asking for a plot does not change the answer.
+    return _every(fixed_step * _round_above(max(1, least / fixed_step)), *span)
 
 
 def require_memory(numbers: float, what: str, remedy: str) -> None:
@@ -136,7 +200,7 @@ def grid_of(settings: Settings, constants: Constants, fields: int) -> Array:
         return _listed_grid(settings.nodes, settings, constants)
     assert settings.domain is not None
     low, high = rising(settings.domain, "domain", constants)
-    count = constants.number(settings.nodes, "nodes")
+    count = _NODES_WITH_TOL if settings.nodes is None else constants.number(settings.nodes, "nodes")
     if count < 3 or abs(count - round(count)) > 1e-6:
         raise InputError(f"nodes must be a whole number, at least 3, not {count:.12g}.")
     _require_room(count, fields, 2)
@@ -197,11 +261,6 @@ def _every(interval: float, start: float, end: float) -> Array:
     tidy = np.array([float(f"{time:.15g}") for time in times])
     times[1:] = np.where(np.abs(tidy - times) <= np.spacing(np.abs(times)), tidy, times)[1:]
     return np.append(times[times < end], end)
-
-
-def _probe(probe: Any, constants: Constants, x: Array) -> float:
-    point = np.array([constants.number(read_formula("a probe", probe), "a probe")])
-    return _inside(point, x[0], x[-1], "the probe at", "the domain").item()
 
 
 def _inside(points: Array, low: float, high: float, what: str, key: str) -> Array:

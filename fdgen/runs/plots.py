@@ -1,4 +1,9 @@
-"""A picture of a solution: a row for each field, of profiles, histories and a space-time map."""
+"""A picture of a solution: a row for each field, of profiles, histories and a space-time map.
+
+Quantities of time alone follow, a panel each.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib import colormaps
@@ -6,28 +11,45 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from fdgen.runs.files import Results
+from fdgen.runs.results import Results
 
 _TIMES_FOR_A_MAP = 8
 _MAP_RESOLUTION = 600
 _PANEL_INCHES = (3.9, 3.1)
 
 
-def draw(results: Results) -> Figure:
-    panels = [_profiles]
-    panels += [_histories] * bool(len(results.probes))
+def draw(results: Results, title: str) -> Figure:
+    panels = [_steady_profile if results.is_steady else _profiles]
+    panels += [_histories] * bool(len(results.probes) and not results.is_steady)
     panels += [_map] * (len(results.t) >= _TIMES_FOR_A_MAP)
+    cells: list[tuple[Callable[[Axes, Results, str], None], str]]
+    cells = [(panel, field) for field in results.names for panel in panels]
+    cells += [] if results.is_steady else [(_series, name) for name in results.series]
     width, height = _PANEL_INCHES
-    size = (max(width * len(panels), 6), height * len(results.fields) + 0.3)
+    rows = -(-len(cells) // len(panels))
+    size = (max(width * len(panels), 6), height * rows + 0.3)
     figure = Figure(figsize=size, dpi=100, layout="constrained")
-    figure.suptitle(results.title, fontsize="medium", parse_math=False)
-    grid = figure.subplots(len(results.fields), len(panels), squeeze=False)
-    for row, field in zip(grid, results.fields, strict=True):
-        for axes, panel in zip(row, panels, strict=True):
-            panel(axes, results, field)
-            axes.ticklabel_format(scilimits=(-3, 5), useMathText=True)
-            axes.locator_params(nbins=6)
+    figure.suptitle(title, fontsize="medium", parse_math=False)
+    grid = figure.add_gridspec(rows, len(panels))
+    for index, (panel, name) in enumerate(cells):
+        axes = figure.add_subplot(grid[index])
+        panel(axes, results, name)
+        axes.ticklabel_format(scilimits=(-3, 5), useMathText=True)
+        axes.locator_params(nbins=6)
     return figure
+
+
+def _steady_profile(axes: Axes, results: Results, field: str) -> None:
+    axes.plot(results.nodes[-1], results.fields[field][-1], label="steady state")
+    axes.plot(results.probes, results.histories[field][-1], "o", ms=4)
+    _label_curves(axes, results.space, field)
+
+
+def _series(axes: Axes, results: Results, name: str) -> None:
+    axes.plot(results.t, results.series[name], marker="o" * (len(results.t) <= 20), ms=3)
+    axes.set(xlabel="t", ylabel=name)
+    axes.margins(x=0)
+    axes.grid(alpha=0.25)
 
 
 def _profiles(axes: Axes, results: Results, field: str) -> None:
@@ -37,7 +59,7 @@ def _profiles(axes: Axes, results: Results, field: str) -> None:
     chosen = _spread(len(results.t), parts + 1)
     colours = colormaps["viridis"](np.linspace(0.85, 0, len(chosen)))
     for k, colour, label in zip(chosen, colours, _labels("t", results.t[chosen]), strict=True):
-        axes.plot(results.x, results.fields[field][k], color=colour, label=label)
+        axes.plot(results.nodes[k], results.fields[field][k], color=colour, label=label)
     _label_curves(axes, results.space, field)
 
 
@@ -51,9 +73,11 @@ def _histories(axes: Axes, results: Results, field: str) -> None:
 
 def _map(axes: Axes, results: Results, field: str) -> None:
     rows = _spread(len(results.t), _MAP_RESOLUTION)
-    columns = _spread(len(results.x), _MAP_RESOLUTION)
-    x, t, u = results.x[columns], results.t[rows], results.fields[field][np.ix_(rows, columns)]
-    mesh = axes.pcolormesh(_edges(x), _edges(t), u, cmap="magma", rasterized=True)
+    columns = _spread(results.u.shape[-1], _MAP_RESOLUTION)
+    x, u = (array[np.ix_(rows, columns)] for array in (results.nodes, results.fields[field]))
+    corners = _edges(_edges(x).T).T
+    times = np.broadcast_to(_edges(results.t[rows])[:, None], corners.shape)
+    mesh = axes.pcolormesh(corners, times, u, cmap="magma", rasterized=True)
     axes.set(xlabel=results.space, ylabel="t")
     axes.figure.colorbar(mesh, ax=axes, label=field)
 

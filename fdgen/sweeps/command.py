@@ -1,13 +1,12 @@
 """Solve a problem file over a grid of values, on the local cores or a Dask cluster."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Unpack
 
-import numpy as np
 from numpy.typing import NDArray
 
 from fdgen.errors import InputError
@@ -21,10 +20,12 @@ from fdgen.sweeps.local import Jobs, solve_locally
 from fdgen.sweeps.member import Outcome
 from fdgen.sweeps.plan import Member, plan_sweep
 from fdgen.sweeps.store import Store
-from fdgen.sweeps.table import Block, as_columns, column_names, write_table
+from fdgen.sweeps.table import Table
 from fdgen.sweeps.values import read_axes
+from fdgen.tables.decoding import printable
 
 _SHOWN = 3  # failures and warnings; the table has every failure
+_STOPS_SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,14 +33,13 @@ class Sweep:
     """A finished sweep. `failed` counts the members that failed, and `print` gives a summary."""
 
     failed: int
-    _names: Sequence[str] = field(kw_only=True)
-    _blocks: Sequence[Block] = field(kw_only=True)
+    _table: Table = field(kw_only=True)
     _summary: str = field(kw_only=True)
 
     @cached_property
     def table(self) -> dict[str, NDArray[Any]]:
         """The columns of the CSV file by name, as `pandas.DataFrame` takes them."""
-        return as_columns(self._names, self._blocks)
+        return self._table.columns()
 
     def __repr__(self) -> str:
         return self._summary
@@ -53,6 +53,7 @@ def sweep(
     scheduler: str | None = None,
     probe: float | str | Sequence[float | str] = (),
     output: PathLike | None = None,
+    estimate: bool = False,
     **options: Unpack[OptionKeywords],
 ) -> Sweep:
     """Solve a problem file for every combination of the values in `vary`.
@@ -60,6 +61,7 @@ def sweep(
     Each name takes a list, or text such as "1,2,5", "0:1:11" or "1e-3:1:4:log". With `probe`,
     the table holds those points in place of the nodes. With an `output` (.csv), a sweep that is
     stopped resumes when it is called again. A member that fails is recorded, and raises nothing.
+    `estimate` adds the error of each member's nodes and steps.
     """
     saved = read_problem_file(file)
     changed = with_overrides(saved, options, set)
@@ -72,28 +74,37 @@ def sweep(
     store = Store(paths[0].with_name(f"{paths[0].name}.resume")) if paths else None
     if store and store.folder.is_file():
         raise InputError(f"the sweep needs {store.folder} for its work. Name another output.")
-    members, problem = plan_sweep(changed, saved, axes, probe_list(probe))
+    members = plan_sweep(changed, saved, axes, probe_list(probe), estimate)
+    if store and (count := store.count_earlier()):
+        warnings.warn(
+            f"{store.folder} holds {count:,} results of an earlier fdgen, which did not record "
+            "whose they are, so those members are solved again. The files stay until the table is "
+            "written; to use them, stop now and finish the sweep with that version.",
+            stacklevel=2,
+        )
 
     jobs = {member.key: member.job for member in members if member.job}
     outcomes = {key: outcome for key in jobs if store and (outcome := store.get(key))}
     resumed = sum(member.key in outcomes for member in members)
     _solve(jobs, outcomes, scheduler, store)
 
-    blocks = [_block(member, outcomes) for member in members]
-    names = column_names(list(axes), problem.space.name, [u.name for u in problem.fields])
+    pairs = [(each, outcomes.get(each.key) or Outcome(error=each.error)) for each in members]
+    rows = [(list(member.values.values()), outcome) for member, outcome in pairs]
+    table = Table(list(axes), next(iter(jobs.values()))[1], rows)
     for path in paths:
-        write_table(path, names, blocks)
+        table.write(path)
     if store and all(outcome.is_final for outcome in outcomes.values()):
         store.clear()
     _repeat_warnings(members, outcomes)
 
-    pairs = zip(members, blocks, strict=True)
-    failures = [f"{_label(member)}: {block.error}" for member, block in pairs if block.error]
+    failures = [f"{_label(member)}: {outcome.error}" for member, outcome in pairs if outcome.error]
     counts = f"{len(members) - len(failures)} of {len(members)} members solved"
     counts += f", {len(failures)} failed" * bool(failures) + f" ({resumed} resumed)" * bool(resumed)
-    lines = [f"{changed.path.name}: {counts}", *(f"  {line}" for line in failures[:_SHOWN])]
-    summary = "\n".join([*lines, *(f"wrote {path}" for path in paths)])
-    return Sweep(len(failures), _names=names, _blocks=blocks, _summary=summary)
+    lines = [f"{changed.path.name}: {counts}", *failures[:_SHOWN]]
+    lines += [*(_stop_lines(pairs) if table.plan.names.stops else ()), *changed.table_lines()]
+    summary = "\n".join(["\n  ".join(lines), *(f"wrote {path}" for path in paths)])
+    summary = "\n".join(map(printable, summary.split("\n")))
+    return Sweep(len(failures), _table=table, _summary=summary)
 
 
 def _solve(
@@ -110,13 +121,13 @@ def _solve(
             bar.update()
 
 
-def _block(member: Member, outcomes: Mapping[str, Outcome]) -> Block:
-    values = list(member.values.values())
-    if member.job is None:
-        return Block(values, np.empty(0), np.empty(0), np.empty(0), member.error)
-    plan, outcome = member.job[1], outcomes[member.key]
-    places = plan.probes if len(plan.probes) else plan.x
-    return Block(values, plan.t_eval, places, outcome.u, outcome.error)
+def _stop_lines(pairs: Sequence[tuple[Member, Outcome]]) -> Iterator[str]:
+    solved = [(member, outcome) for member, outcome in pairs if not outcome.error]
+    for member, outcome in solved[:_STOPS_SHOWN]:
+        event = f"{outcome.stopped} at" if outcome.stopped else "not stopped by"
+        yield f"{_label(member)}: {event} t = {outcome.t[-1]:.6g}"
+    if len(solved) > _STOPS_SHOWN:
+        yield f"the table has {len(solved) - _STOPS_SHOWN:,} more"
 
 
 def _repeat_warnings(members: Sequence[Member], outcomes: Mapping[str, Outcome]) -> None:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fdgen.errors import InputError
-from fdgen.pipeline import compile_problem
 from fdgen.problem.files import ProblemFile
 from fdgen.problem.load import problem_of
 from fdgen.problem.model import Problem
 from fdgen.runs.job import Plan
 from fdgen.runs.plan import plan_run, require_complete, require_memory
-from fdgen.sweeps.member import Program, fingerprint
+from fdgen.runs.program import module_for
+from fdgen.sweeps.keys import member_key, problem_key
+from fdgen.sweeps.member import Program, extra_names
 from fdgen.sweeps.values import Entry
 
 
@@ -31,9 +32,10 @@ def plan_sweep(
     saved: ProblemFile,
     axes: Mapping[str, Sequence[Entry]],
     probes: Sequence[Any],
-) -> tuple[list[Member], Problem]:
-    """Return the members, the last name varying fastest, and the problem of the first."""
-    modules: dict[tuple[Any, ...], tuple[Problem, Program]] = {}
+    estimate: bool,
+) -> list[Member]:
+    """Return the members, the last name varying fastest. At least one has a job."""
+    modules: dict[tuple[Any, ...], tuple[Problem, Program, str]] = {}
     members, numbers_held = [], 0
     for entries in itertools.product(*axes.values()):
         values = dict(zip(axes, entries, strict=True))
@@ -52,15 +54,15 @@ def plan_sweep(
         )
         if built_in not in modules:
             modules[built_in] = _compiled(changed, saved, passed)
-        problem, program = modules[built_in]
+        problem, program, key = modules[built_in]
         try:
-            plan = plan_run(changed, problem, probes, history=False)
+            plan = plan_run(changed, problem, probes, history=False, estimate=estimate)
         except InputError as error:
             members.append(Member(values, error=str(error)))
             continue
         inputs = {item.keyword: passed[n] for n, item in problem.inputs.items() if n in passed}
         plan = replace(plan, keywords={**plan.keywords, **inputs})
-        members.append(Member(values, (program, plan), fingerprint(program, plan)))
+        members.append(Member(values, (program, plan), member_key(key, plan)))
 
         places, fields = len(plan.probes) or len(plan.x), len(plan.u0)
         numbers_held += len(plan.x) * (fields + 1) + len(plan.t_eval) * (places * fields + 1)
@@ -68,19 +70,23 @@ def plan_sweep(
             remedy = "Keep only some points with --probe, or use fewer output times or members."
             require_memory(numbers_held, f"the first {len(members):,} members", remedy)
 
-    problems = [problem for problem, _ in modules.values()]
-    if len({(problem.space, problem.fields) for problem in problems}) > 1:
-        raise InputError("the equations of one sweep must name the same fields and space variable.")
+    plans = (member.job[1] for member in members if member.job)
+    if len({(plan.names, *extra_names(plan)) for plan in plans}) > 1:
+        raise InputError(
+            "the equations of one sweep must name the same fields and space variable, and have "
+            "the same outputs. Run a sweep for each kind."
+        )
     if not any(member.job for member in members):
         raise InputError(members[0].error)
-    return members, problems[0]
+    return members
 
 
 def _compiled(
     file: ProblemFile, saved: ProblemFile, passed: Mapping[str, float]
-) -> tuple[Problem, Program]:
+) -> tuple[Problem, Program, str]:
     require_complete(file, saved, problem_of(file, saved))
     # With the same defaults whatever the grid, a sweep that is widened keeps its finished members.
-    problem = problem_of(file.changed(dict.fromkeys(passed, 1)), saved)
-    module = compile_problem(problem)
-    return problem, Program(module.source, module.name)
+    file = file.changed(dict.fromkeys(passed, 1))
+    problem = problem_of(file, saved)
+    module, tables = module_for(problem)
+    return problem, Program(module.source, module.name, tables), problem_key(file, problem)

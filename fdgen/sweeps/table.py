@@ -10,61 +10,80 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdgen.runs.files import write_rows
+from fdgen.runs.job import Plan
 from fdgen.saving import atomically
+from fdgen.sweeps.member import Outcome, extra_names
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
-    """The rows of one member. One that failed has a single row, with no numbers."""
+class Table:
+    """A member that failed has a single row, with no numbers."""
 
-    values: Sequence[float | str]
-    t: NDArray[np.float64]
-    x: NDArray[np.float64]
-    u: NDArray[np.float64]  # (times, fields, places)
-    error: str = ""
+    varied: Sequence[str]
+    plan: Plan  # of any member
+    members: Sequence[tuple[Sequence[float | str], Outcome]]
+
+    def names(self) -> list[str]:
+        last = ["stopped"] * self.plan.names.stops + ["status", "error"]
+        names: list[str] = []
+        for name in (*self.varied, *self._numeric()):
+            while name in names or name in last:
+                name += "_"
+            names.append(name)
+        return names + last
+
+    def write(self, path: Path) -> None:
+        stops = self.plan.names.stops
+        with atomically(path) as stream:
+            stream.write((",".join(self.names()) + "\n").encode())
+            for values, outcome in self.members:
+                start = "".join(f"{_cell(value)}," for value in values)
+                if outcome.error:
+                    gaps = "," * (len(self._numeric()) + stops)
+                    stream.write(f"{start}{gaps}failed,{_cell(outcome.error)}\n".encode())
+                    continue
+                ends = [
+                    "".join(f",{_cell(cell)}" for cell in [*extras, *[text] * stops, "ok", ""])
+                    for extras, text in zip(outcome.extras.tolist(), _stops(outcome), strict=True)
+                ]
+                write_rows(stream, outcome.t, outcome.x, outcome.u, start, ends)
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        outcomes = [outcome for _, outcome in self.members]
+        counts = [1 if each.error else each.u[:, 0].size for each in outcomes]
+
+        def repeated(cells: Sequence[Any]) -> NDArray[Any]:
+            has_text = any(isinstance(cell, str) for cell in cells)
+            return np.repeat(np.array(cells, dtype=object if has_text else None), counts)
+
+        stopped = (
+            np.repeat(np.array(_stops(each), object), 1 if each.error else each.u.shape[-1])
+            for each in outcomes
+        )
+        columns = [
+            *map(repeated, zip(*(values for values, _ in self.members), strict=True)),
+            *np.concatenate([self._numbers(outcome) for outcome in outcomes], axis=1),
+            *([np.concatenate(list(stopped))] if self.plan.names.stops else []),
+            repeated(["failed" if outcome.error else "ok" for outcome in outcomes]),
+            repeated([outcome.error for outcome in outcomes]),
+        ]
+        return dict(zip(self.names(), columns, strict=True))
+
+    def _numeric(self) -> list[str]:
+        names = self.plan.names
+        return [*["t"] * (not names.is_steady), names.space, *names.fields, *extra_names(self.plan)]
+
+    def _numbers(self, outcome: Outcome) -> NDArray[np.float64]:
+        if outcome.error:
+            return np.full((len(self._numeric()), 1), np.nan)
+        times = [] if self.plan.names.is_steady else [outcome.t[:, None]]
+        arrays = [*times, outcome.x, *outcome.u.swapaxes(0, 1), *outcome.extras.T[:, :, None]]
+        return np.stack(np.broadcast_arrays(*arrays)).reshape(len(arrays), -1)
 
 
-def column_names(varied: Sequence[str], space: str, fields: Sequence[str]) -> list[str]:
-    own = [*varied, "t", space, *fields]
-    return [f"{name}_" if name in ("status", "error") else name for name in own] + [
-        "status",
-        "error",
-    ]
-
-
-def write_table(path: Path, names: Sequence[str], blocks: Sequence[Block]) -> None:
-    with atomically(path) as stream:
-        stream.write((",".join(names) + "\n").encode())
-        for block in blocks:
-            values = "".join(f"{_cell(value)}," for value in block.values)
-            if block.error:
-                gaps = "," * (len(names) - len(block.values) - 2)
-                stream.write(f"{values}{gaps}failed,{_cell(block.error)}\n".encode())
-            else:
-                write_rows(stream, block.t, block.x, list(block.u.swapaxes(0, 1)), values, ",ok,")
-
-
-def as_columns(names: Sequence[str], blocks: Sequence[Block]) -> dict[str, NDArray[Any]]:
-    counts = [1 if block.error else len(block.t) * len(block.x) for block in blocks]
-    width = len(names) - len(blocks[0].values) - 2
-
-    def repeated(cells: Sequence[Any]) -> NDArray[Any]:
-        has_text = any(isinstance(cell, str) for cell in cells)
-        return np.repeat(np.array(cells, dtype=object if has_text else None), counts)
-
-    def numbers(block: Block) -> NDArray[np.float64]:
-        if block.error:
-            return np.full((width, 1), np.nan)
-        t, x = np.meshgrid(block.t, block.x, indexing="ij")
-        return np.stack([t, x, *block.u.swapaxes(0, 1)]).reshape(width, -1)
-
-    columns = [
-        *map(repeated, zip(*(block.values for block in blocks), strict=True)),
-        *np.concatenate([numbers(block) for block in blocks], axis=1),
-        repeated(["failed" if block.error else "ok" for block in blocks]),
-        repeated([block.error for block in blocks]),
-    ]
-    return dict(zip(names, columns, strict=True))
+def _stops(outcome: Outcome) -> list[str]:
+    """The condition stands only at the moment when it ended the run."""
+    return [""] * (len(outcome.t) - 1) + [outcome.stopped]
 
 
 def _cell(value: float | str) -> str:

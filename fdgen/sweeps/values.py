@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from fdgen.errors import InputError
-from fdgen.problem.entries import is_list, is_number, read_formula, shown
+from fdgen.problem.entries import is_number, read_formula, shown
 from fdgen.problem.evaluate import evaluate
 from fdgen.problem.files import ProblemFile, by_plain_name
 
@@ -28,11 +29,23 @@ def read_axes(vary: Mapping[str, Any], file: ProblemFile) -> dict[str, list[Entr
             raise InputError("batch cannot vary, since a sweep solves one problem at a time.")
         if isinstance(given, str):
             given = _range(name, given) if ":" in given else _split(given)
-        entries = given if is_list(given) else [given]
+        if name == "start" and file.part(name, given) == "settings":
+            raise InputError('start cannot vary. Write t_span = ["t0", "t0 + 3600"], and vary t0.')
+        entries = _listed(given)
         _require_count(len(entries), name)
         axes[name] = [_entry(name, entry, file) for entry in entries]
     _require_count(math.prod(map(len, axes.values())), "the sweep")
     return axes
+
+
+def _listed(given: Any) -> Sequence[Any]:
+    """Take any ordered collection, such as a pandas Series, without reading an endless one."""
+    if isinstance(given, list | tuple | range):
+        return given
+    is_ordered = isinstance(given, Iterable) and not isinstance(given, Mapping | set | frozenset)
+    if not is_ordered or getattr(given, "ndim", 1) != 1:
+        return [given]
+    return list(islice(given, MAX_MEMBERS + 1))
 
 
 def _require_count(count: float, what: str) -> None:
@@ -79,7 +92,7 @@ def _range(name: str, text: str) -> list[float]:
 
 def _entry(name: str, entry: Any, file: ProblemFile) -> Entry:
     """A number if the entry is one, however it is written, and otherwise its text."""
-    if name == "adaptive" and str(entry).lower() in ("true", "false"):
+    if name in ("adaptive", "steady") and str(entry).lower() in ("true", "false"):
         return str(entry).lower() == "true"
     if entry == "" if isinstance(entry, str) else not is_number(entry):
         raise InputError(f"the values of {name} must be numbers or formulas, not {shown(entry)}.")

@@ -144,9 +144,11 @@ class _Shape:
         is_sentence = row.cells == row.text.split(" ") and all(map(_WORD.fullmatch, row.cells[:2]))
         if is_sentence and len(row.cells) > 2 and not is_number(row.cells[-1]):
             return False
+        # A column may be called "error" or "Na", so such words count only with no others.
+        if all(map(is_lost, row.cells)) and re.search("[a-zA-Z?]", row.text):
+            return True
         return any(
-            (is_lost(cell) and re.search("[a-zA-Z?#]", cell))
-            or self.is_argument(cell)
+            self.is_argument(cell)
             or (_STARTS_WITH_DIGIT.match(cell) and _is_mostly_digits(cell))
             for cell in row.cells
         )

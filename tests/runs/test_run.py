@@ -1,10 +1,16 @@
 import csv
+import errno
 import math
+import os
+import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 import fdgen
+import fdgen.pipeline
 from fdgen import InputError
 from fdgen.cli.main import main
 from fdgen.runs import progress as run_progress
@@ -168,9 +174,10 @@ def test_adaptive_steps_need_no_dt(folder):
 
 def test_a_long_run_shows_progress(monkeypatch, capsys):
     monkeypatch.setattr(run_progress, "DELAY", 0)
-    rod(t_eval=[0.05, 0.1])
+    rod(dt=5e-6)
     out, err = capsys.readouterr()
-    assert "50%" in err and out == ""
+    t, percent = re.findall(r"t = (\S+): +(\d+)%", err)[-1]
+    assert 0 < int(percent) == round(1000 * float(t)) and out == ""
 
 
 def test_a_failed_run_keeps_its_results_apart(folder, capsys):
@@ -232,7 +239,7 @@ def test_an_unstable_step_is_bad_input(capsys):
     ],
 )
 def test_bad_input_is_refused_before_the_run(arguments, message, monkeypatch, capsys):
-    monkeypatch.setattr("fdgen.runs.command.compile_problem", None)
+    monkeypatch.setattr("fdgen.runs.command.module_for", None)
     assert main(["run", "rod.toml", *arguments.split()]) == 2
     assert message in capsys.readouterr().err
 
@@ -246,3 +253,79 @@ def test_everything_missing_is_named_at_once(folder):
 def test_a_system_needs_a_start_for_each_field():
     with pytest.raises(InputError, match="b has no start"):
         fdgen.run("pair.toml", set={"initial": {"a": 1}})
+
+
+def test_an_interrupted_run_keeps_its_results(monkeypatch, capsys):
+    def interrupt(bar, text, refresh):
+        if float(text.removeprefix("t = ")) >= 0.04:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(run_progress.tqdm, "set_description", interrupt)
+    changes = ["--set", "t_eval={every=0.02}", "--set", "dt=2e-6"]
+    assert main(["run", "rod.toml", *changes, "-o", "out.npz"]) == 130
+    assert "out.partial.npz" in capsys.readouterr().err
+    with np.load("out.partial.npz") as saved:
+        assert 0.02 <= saved["t"][-1] < 0.1
+        assert saved["T"][-1] == pytest.approx(exact(saved["z"], saved["t"][-1]), abs=1e-3)
+
+
+@pytest.mark.parametrize("spoilt", ["u", "total"])
+def test_there_is_no_success_with_nan(spoilt, monkeypatch, capsys):
+    load = fdgen.pipeline.GeneratedModule.load
+
+    def spoiling(generated):
+        module = load(generated)
+        solve = module.solve
+
+        def solve_badly(*arguments, **keywords):
+            solution = solve(*arguments, **keywords)
+            solution.u[-1, 3] = np.inf
+            return solution
+
+        if spoilt == "u":
+            module.solve = solve_badly
+        else:
+            module.Stepper.total = lambda *_: math.nan
+        return module
+
+    monkeypatch.setattr(fdgen.pipeline.GeneratedModule, "load", spoiling)
+    assert main(["run", "rod.toml", "-o", "out.csv"]) == 1
+    assert "not a finite number" in capsys.readouterr().err
+    assert not os.path.exists("out.csv") and os.path.exists("out.partial.csv")
+
+
+def test_a_full_disk_leaves_the_old_file_and_no_other(folder, monkeypatch, capsys):
+    def fill(stream, *_):
+        stream.write(b"0,0")
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    (folder / "out.csv").write_text("earlier")
+    monkeypatch.setattr("fdgen.runs.files.write_rows", fill)
+    assert main(["run", "rod.toml", "-o", "out.csv"]) == 2
+    assert "free some space" in capsys.readouterr().err
+    assert sorted(os.listdir()) == ["out.csv", "pair.toml", "rod.toml"]
+    assert (folder / "out.csv").read_text() == "earlier"
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_standard_output_on_a_full_disk():
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "fdgen", "generate", "-o", "-"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert done.returncode == 2
+    assert done.stderr.splitlines()[-1].startswith("fdgen: error: cannot write the output: No sp")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow only Unicode names")
+def test_a_file_whose_name_is_not_utf8(folder):
+    name = os.fsdecode(b"w\xe4rme.toml")
+    (folder / name).write_text(ROD)
+    assert str(fdgen.run(name, output="a.svg")).startswith("wärme.toml")
+    assert "wärme.toml" in (folder / "a.svg").read_text(encoding="utf-8")
+
+
+def test_a_long_table_stays_out_of_the_source(folder):
+    t = np.linspace(0, 0.1, 10_001)
+    np.savetxt("long.csv", np.c_[t, np.sin(70 * t)], "%.8f")
+    result = rod(left={"file": "long.csv"}, t_eval=[0.05, 0.1])
+    assert result.u[:, 0] == pytest.approx(np.sin([3.5, 7]), abs=1e-7)

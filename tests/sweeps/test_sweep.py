@@ -1,10 +1,15 @@
 import csv
 import itertools
+import shutil
 import socket
 import subprocess
 import sys
 import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -14,8 +19,10 @@ import fdgen
 from fdgen import InputError
 from fdgen.cli.main import main
 from fdgen.sweeps import cluster as sweep_cluster
+from fdgen.sweeps import command as sweep_command
 from fdgen.sweeps import local as sweep_local
 from fdgen.sweeps import plan as sweep_plan
+from fdgen.sweeps.member import solve_member
 from fdgen.sweeps.store import Store
 
 # The exact solution is A exp(-k (pi/L)^2 t) sin(pi x/L), where k = 2 lambda.
@@ -76,7 +83,7 @@ def wait_until(condition):
 
 
 def test_the_grid_is_one_tidy_table_from_one_module(monkeypatch, folder):
-    compiled = record_calls(monkeypatch, sweep_plan, "compile_problem")
+    compiled = record_calls(monkeypatch, sweep_plan, "module_for")
     vary = {"λ": [0.25, 1], "L": "1:2:2", "nodes": np.array([51, 101])}
     result = fdgen.sweep("rod.toml", vary=vary, probe="L/2", set={"A": 3}, output="out.csv")
     table = result.table
@@ -123,6 +130,69 @@ def test_a_failed_member_is_recorded_and_the_rest_go_on(capsys):
 def test_warnings_of_members_reach_the_user():
     with pytest.warns(RuntimeWarning, match="c = 1000.*Peclet"):
         fdgen.sweep("rod.toml", pde="u_t = k*u_xx - c*u_x", vary={"c": [1000]})
+
+
+def in_threads(jobs):
+    with ThreadPoolExecutor(4) as pool:
+        yield from zip(jobs, pool.map(lambda job: solve_member(*job), jobs.values()), strict=True)
+
+
+def test_members_in_threads_keep_their_own_warnings(monkeypatch):
+    monkeypatch.setattr(sweep_command, "solve_locally", in_threads)
+    monkeypatch.setattr(sweep_command, "_SHOWN", 99)
+    speeds = [c for k in range(12) for c in (1000 + k, 1 + k)]  # the Peclet number is c/100
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fdgen.sweep("rod.toml", pde="u_t = k*u_xx - c*u_x", vary={"c": speeds}, probe=0.5)
+    warned = [str(w.message).split(":")[0] for w in caught if "Peclet" in str(w.message)]
+    assert warned == [f"c = {c}" for c in speeds[::2]]
+
+
+def test_any_ordered_collection_gives_values(monkeypatch):
+    class Series:
+        """Like pandas', it is no Sequence, and its labels are not positions."""
+
+        ndim = 1
+
+        def __iter__(self):
+            return iter(np.array([1.0, 2.0]))
+
+    monkeypatch.setattr(sweep_command, "solve_locally", in_threads)
+    assert fdgen.sweep("rod.toml", vary={"k": Series()}, probe=0.5).table["u"] == middle([1, 2])
+    with pytest.raises(InputError, match="Give from 1 to 100,000"):
+        fdgen.sweep("rod.toml", vary={"k": itertools.count()})
+
+
+def test_a_sweep_resumes_though_the_generated_text_changed(monkeypatch):
+    monkeypatch.setattr(sweep_command, "solve_locally", in_threads)
+    monkeypatch.setattr(Store, "clear", lambda store: None)
+    fdgen.sweep("rod.toml", vary={"k": [1, 2]}, probe=0.5, output="out.csv")
+    module_for = sweep_plan.module_for
+
+    def reworded(problem):
+        module, tables = module_for(problem)
+        return replace(module, source=module.source + "# a later version\n"), tables
+
+    monkeypatch.setattr(sweep_plan, "module_for", reworded)
+    result = fdgen.sweep("rod.toml", vary={"k": [3, 2, 1]}, probe=0.5, output="out.csv")
+    assert "2 resumed" in str(result) and result.table["u"] == middle([3, 2, 1])
+
+
+def test_a_sweep_left_unfinished_by_the_first_release_is_completed(folder):
+    shutil.copytree(Path(__file__).with_name("released"), folder, dirs_exist_ok=True)
+    with pytest.warns(UserWarning, match="2 results of an earlier fdgen.*solved again"):
+        table = fdgen.sweep("rod.toml", vary={"k": [1, 2, 3]}, probe=0.5, output="out.csv").table
+    z = (
+        0.01 * np.array([1, 2, 3]) * (40 * np.sin(np.pi / 40)) ** 2
+    )  # dt times the grid's eigenvalue
+    assert table["u"][1::2] == pytest.approx(((2 - z) / (2 + z)) ** 10)
+    assert not (folder / "out.csv.resume").exists()
+
+
+def test_each_member_has_its_own_estimate():
+    table = fdgen.sweep("rod.toml", vary={"nodes": [11, 21]}, probe=0.5, estimate=True).table
+    assert table["estimated_error"] == pytest.approx(table["u"] - np.exp(-(np.pi**2) / 10), 0.02)
+    assert (table["space_error"] > 50 * table["time_error"]).all()
 
 
 def test_a_member_whose_process_dies_is_recorded_and_tried_again(monkeypatch):
@@ -276,3 +346,18 @@ def test_a_dask_cluster_that_loses_a_worker(cluster, monkeypatch):
     )
     assert workers[0].wait() != 0 and result.failed == 0
     assert result.table["u"] == middle(k)
+
+    monkeypatch.setattr(sweep_cluster, "POLL_SECONDS", 0.05)
+    monkeypatch.setattr(Store, "put", lambda *_: workers[1].kill())
+    request = {"vary": {"k": k}, "set": {"dt": 2e-6}, "scheduler": address, "output": "out.csv"}
+    with warnings.catch_warnings(), pytest.raises(UserWarning, match="no workers left"):
+        warnings.filterwarnings("error", "the cluster")
+        fdgen.sweep("rod.toml", **request)
+
+    def refuse(*_, **__):
+        raise TypeError("an unexpected keyword")
+
+    monkeypatch.setattr("distributed.Client", refuse)
+    monkeypatch.setattr("distributed.__version__", "2001.1.0")
+    with pytest.raises(InputError, match="runs Dask 20.*this machine 2001.1.0"):
+        fdgen.sweep("rod.toml", **request)

@@ -50,6 +50,7 @@ def read(header, row, times, values=VALUES, **options):
         ("a\tdatetime\ttz\tlevel\n5s\t20d\t6s\t14n", "X\t{t}\tEST\t{v}", NIGHT, "level", HOURS),
         ('"TOA5","7","1"\nTIMESTAMP,RECORD,T\nTS,RN,C\n,,Avg', '"{t}",{i},{v}', NIGHT, "T", HOURS),
         ("latitude,longitude,zone\n52.5,13.4,GMT\n\ntime,T", "{t},{v}", NIGHT, "T", HOURS),
+        ("# x u error", "{t} {v} 0", MINUTES, "u", MINUTES),
         ("time,ratio\ns,1", "{t},{v}", MINUTES, "ratio", MINUTES),
         ("time,temp", "{t},{v}\ntime,temp", MINUTES, None, MINUTES),
         ("Time (mm:ss),temp", "{t},{v}", ["59:00", "60:00", "61:00", "62:00"], None, MINUTES),

@@ -1,0 +1,77 @@
+import re
+
+import numpy as np
+import pytest
+
+import fdgen
+from fdgen import InputError
+
+ROD = """\
+pde = "T_t = T_xx"
+initial = "sin(pi*x)"
+domain = [0, 1]
+t_span = [0, 0.1]
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run_text(lines, **arguments):
+        (tmp_path / "rod.toml").write_text(ROD + lines)
+        return fdgen.run(tmp_path / "rod.toml", **arguments)
+
+    return run_text
+
+
+def error_of(result):
+    exact = np.exp(-(np.pi**2) * result.t[:, None]) * np.sin(np.pi * result.x)
+    return np.abs(result.u - exact).max()
+
+
+@pytest.mark.parametrize(("theta", "dt"), [(0.5, 0.025), (1, 0.005), (0, 0.004)])
+def test_the_estimate_is_split_into_space_and_time(run, theta, dt):
+    """On 11 nodes the sine decays at the rate `rate`, and a step multiplies it by `factor`."""
+    rate = (20 * np.sin(np.pi / 20)) ** 2
+    factor = (1 - (1 - theta) * rate * dt) / (1 + theta * rate * dt)
+    in_space = np.exp(-0.1 * rate) - np.exp(-0.1 * np.pi**2)
+    in_time = factor ** round(0.1 / dt) - np.exp(-0.1 * rate)
+    result = run(f"nodes = 11\ndt = {dt}", theta=theta, estimate=True)
+    assert result.error == pytest.approx(abs(in_space + in_time), rel=0.05)
+    parts = re.search(r"space \(nodes\) (\S+), time \(dt\) (\S+)", str(result)).groups()
+    assert list(map(float, parts)) == pytest.approx(np.abs([in_space, in_time]), rel=0.08)
+
+
+def test_the_estimate_of_adaptive_steps_and_of_a_probe(run):
+    result = run("nodes = 21\nadaptive = true", estimate=True, probe=0.33, set={"t_eval": [0.1]})
+    assert result.error == pytest.approx(error_of(result), rel=0.1)
+    off = result.probes[-1, 0] - np.exp(-0.1 * np.pi**2) * np.sin(0.33 * np.pi)
+    assert float(re.search(r"\(error (\S+)\)", str(result))[1]) == pytest.approx(abs(off), rel=0.3)
+
+
+@pytest.mark.filterwarnings("ignore:.*ring")
+def test_the_estimate_of_a_run_that_rings(run):
+    result = run("nodes = 41\ndt = 0.02", estimate=True, set={"initial": 1, "t_eval": [0.1]})
+    k = np.pi * np.arange(1, 20, 2)[:, None]
+    exact = (4 / k * np.exp(-0.1 * k**2) * np.sin(k * result.x)).sum(axis=0)
+    assert result.error == pytest.approx(np.abs(result.u[-1] - exact).max(), rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("lines", "arguments", "message"),
+    [
+        ("tol = 1e-3\ntheta = 1", {}, "does not go with theta = 1"),
+        ("", {"set": {"tol": 1e-3}, "adaptive": False}, "does not go with adaptive"),
+        ("tol = 1e-3", {"theta": 1}, "lacks nodes, dt"),
+        ("tol = 0", {}, "tol must be positive"),
+        ("tol = { U = 1 }", {}, "no field"),
+        ("tol = 1\nleft = 'T = tol'\n[values]\ntol = 1", {}, "both a key"),
+    ],
+)
+def test_bad_tolerances(run, lines, arguments, message):
+    with pytest.raises(InputError, match=message):
+        run(lines, **arguments)
+
+
+def test_an_input_called_tol_keeps_its_meaning(run):
+    result = run("nodes = 5\ndt = 0.01\nleft = 'T = tol'", set={"tol": 3})
+    assert result.u[-1, 0] == 3 and result.error is None
