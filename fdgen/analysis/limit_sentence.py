@@ -11,7 +11,6 @@ from fdgen.analysis.stability import von_neumann
 from fdgen.analysis.stepping import stepping_of
 from fdgen.analysis.weights import drawn, is_usually_positive
 from fdgen.discretise.rows import Discretisation, nodes_of
-from fdgen.problem.model import Problem
 from fdgen.problem.symbols import Jet
 
 _LONGEST_FORMULA = 130  # characters
@@ -26,7 +25,8 @@ def limit_sentence(scheme: Discretisation) -> str:
     stepping = stepping_of(problem)
     basis = "von Neumann" if is_constant(scheme) else "von Neumann, with frozen coefficients"
     is_implicit = not stepping.theta.is_Symbol and stepping.theta >= sympy.S.Half
-    if is_implicit and _only_diffuses(scheme):
+    responsive = [c.residual for c in problem.conditions if c.residual.has(c.field) and c.order]
+    if is_implicit and _only_diffuses(scheme) and all(_is_short([end]) for end in responsive):
         cores = [drawn(problem.equations[0], condition) for condition in problem.conditions]
         if all(map(is_usually_positive, cores)):
             needs = _provided([f"{_typed(core)} >= 0" for core in cores if not core.is_number])
@@ -35,7 +35,7 @@ def limit_sentence(scheme: Discretisation) -> str:
     fallback = _ELSEWHERE + (
         "" if is_implicit else " The module checks each step against the limit as it runs."
     )
-    if not _is_short(problem):
+    if not _is_short(problem.residuals):
         return fallback
 
     def interior(field: Jet) -> Expr | None:
@@ -105,7 +105,7 @@ def _only_diffuses(scheme: Discretisation) -> bool:
     return conducts and not any(node.offset for row in rows for node in nodes_of(row.rate))
 
 
-def _is_short(problem: Problem) -> bool:
-    terms = (term for residual in problem.residuals for term in sympy.Add.make_args(residual))
+def _is_short(residuals: list[Expr]) -> bool:
+    terms = (term for residual in residuals for term in sympy.Add.make_args(residual))
     nodes = (node for term in terms if term.has(Jet) for node in sympy.preorder_traversal(term))
     return next(islice(nodes, _MOST_NODES, None), None) is None

@@ -10,6 +10,7 @@ import sympy
 from fdgen.analysis.claims import Claim, claims_of
 from fdgen.analysis.plain import plain
 from fdgen.analysis.remainders import powers_left, term_left
+from fdgen.analysis.rosenbrock import method
 from fdgen.analysis.scalars import ScalarOrder, scalar_orders
 from fdgen.analysis.series import Powers, Singular
 from fdgen.discretise.rows import DT, DX, Discretisation
@@ -91,6 +92,8 @@ class Orders:
 
     @property
     def time(self) -> int:
+        if self.interior[0].claim.problem.options.method == "rosenbrock":
+            return method().order
         found = (row.time for row in self.rows if row.time is not None)
         return min(found, default=_required_in_time(self.interior[0].claim))
 
@@ -212,6 +215,11 @@ def _row_order(claim: Claim) -> RowOrder:
     short = [p for p in left if is_short(*p)]
     if in_dt and in_dt[1] < in_time:
         short.append(in_dt)
+    if not short and claim.problem.options.method == "rosenbrock":
+        # Its steps use the row's rate alone, so the weighting of the levels leaves no trace.
+        return RowOrder(
+            claim, space, time and method().order, gain, (in_dx,) if in_dx else (), "", remark
+        )
     if not short:
         leading = tuple(p for p in (in_dt, in_dx) if p)
         return RowOrder(claim, space, time, gain, leading, remark=remark)

@@ -13,8 +13,10 @@ from fdgen.analysis.limits import Limit, least, monotone_limit, physical, stabil
 from fdgen.analysis.modified import Choice, special_choices
 from fdgen.analysis.numbers import Numbers, coefficients
 from fdgen.analysis.posedness import diffusing_blocks, ill_posed, well_posed_if
-from fdgen.analysis.stepping import stepping_of
-from fdgen.discretise.rows import Discretisation
+from fdgen.analysis.positivity import Positivity
+from fdgen.analysis.stability import PHASE, Stability, pole
+from fdgen.analysis.stepping import Stepping, stepping_of
+from fdgen.discretise.rows import DT, Discretisation
 from fdgen.problem.symbols import TIME, Jet, Space, usual_sign
 
 _THETA = sympy.Symbol("theta")
@@ -24,6 +26,7 @@ class SchemeAnalysis:
     def __init__(self, scheme: Discretisation, numbers: Numbers) -> None:
         self.scheme, self.numbers = scheme, numbers
         self.is_constant = is_constant(scheme)
+        self.is_rosenbrock = scheme.problem.options.method == "rosenbrock"
         is_steady = scheme.problem.options.steady
         self.ill_posed = None if is_steady else ill_posed(physical(scheme), numbers.sampled)
 
@@ -55,7 +58,20 @@ class SchemeAnalysis:
             highest = 6 if is_pure else 4 + (self.scheme.problem.options.accuracy == 4)
             # Where coefficients vary, an error that cancels at one place is back at the next.
             analyses[field] = analyse(frozen.stencil, highest, with_choices=self.is_constant)
+            if self.is_rosenbrock:
+                analyses[field] = self._without_theta(analyses[field], frozen)
         return analyses
+
+    def _without_theta(self, found: Fourier, frozen: Frozen) -> Fourier:
+        """Keep the error in space alone. An A-stable method is limited only by its pole."""
+        terms = {m: value.xreplace({DT: 0}) for m, value in (found.modified or {}).items()}
+        stepping = stepping_of(self.scheme.problem)
+        return Fourier(
+            found.modified and {m: value for m, value in terms.items() if value != 0},
+            Stability(_factor(stepping, frozen), 2, pole(stepping.implicit * frozen.reaction), ""),
+            Positivity(None, (), ""),
+            (),
+        )
 
     @cached_property
     def translated(self) -> dict[Jet, Fourier]:
@@ -67,7 +83,7 @@ class SchemeAnalysis:
         """The choices that open up when theta is free too."""
         problem = self.scheme.problem
         names = {*problem.inputs, problem.space.name, *(field.name for field in problem.fields)}
-        if not (self.is_constant and self.frozen) or _THETA.name in names:
+        if not (self.is_constant and self.frozen) or self.is_rosenbrock or _THETA.name in names:
             return []
         freed = freeze(replace(problem, theta=_THETA), self.scheme.interior[0])
         return special_choices(freed.stencil)
@@ -102,6 +118,8 @@ class SchemeAnalysis:
     def monotone(self) -> Limit:
         if self.ill_posed or self.scheme.problem.options.steady:
             return self.stability
+        if self.is_rosenbrock:
+            return Limit(None, reason="the method is of higher order, and its steps may overshoot")
         interiors = {field: found.positivity for field, found in self.translated.items()}
         return self._unless_refuted(monotone_limit(self.scheme, interiors))
 
@@ -122,3 +140,12 @@ class SchemeAnalysis:
             if number.is_number and not number.is_nonnegative:
                 return Limit(None, reason=f"the bound needs {value} >= 0, which the values break")
         return limit
+
+
+def _factor(stepping: Stepping, frozen: Frozen) -> Expr:
+    """The amplification of a Fourier mode by a Rosenbrock step."""
+    assert stepping.stages is not None
+    # Over both levels, the changes in time cancel and the rates add up.
+    weights = frozen.stencil.weights.items()
+    rate = -sympy.Add(*(w * sympy.exp(sympy.I * j * PHASE) for (j, _), w in weights))
+    return stepping.stages.factor(DT * sympy.expand_mul(rate))

@@ -16,7 +16,7 @@ from fdgen.analysis.plain import plain
 from fdgen.analysis.signs import NoClosedForm, inequality
 from fdgen.discretise.rows import DX, Discretisation, Row, Wall, nodes_of
 from fdgen.problem.model import Condition, Equation, Problem, Side
-from fdgen.problem.symbols import Call, Jet, Space, usual_sign
+from fdgen.problem.symbols import TIME, Call, Jet, Space, usual_sign
 
 # At accuracy 4, an end with `u_n = -h*u` has no eigenvalue below -(8 + 4*h*dx)*D/dx**2. The discs
 # are too wide there, so this is a bound on the computed spectra, and a test holds it to them.
@@ -70,7 +70,7 @@ def field_weights(scheme: Discretisation, row: Row) -> Weights:
         raise NoClosedForm(f"advection meets {where}")
     spread = 2 * (diffusivity + added) / DX**2
     provided = []
-    if velocity != 0 and problem.options.advection == "central":
+    if velocity != 0 and added == 0:  # central, or fitted to two velocities in turn
         provided.append(2 * diffusivity - abs(velocity) * DX)
     if velocity == 0 and not any(_carried(equation)):
         ends = [_conducting_end(problem, equation, wall, diffusivity) for wall in walls]
@@ -170,8 +170,10 @@ def _exchange(condition: Condition) -> Expr:
 def drawn(equation: Equation, condition: Condition) -> Expr:
     """What is positive if an end without flow draws the field out, as briefly as it can be put."""
     rate = _exchange(condition)
-    area = equation.field.space**equation.radial_power
-    shorter = min(rate, rate * equation.diffusion / area, key=sympy.count_ops) if rate else rate
+    shorter, divisors = rate, sympy.denom(rate).atoms(sympy.Symbol, Call) - {TIME}
+    if any(term.flux.has(*divisors) for term in equation.fluxes):
+        area = equation.field.space**equation.radial_power
+        shorter = min(rate, rate * equation.diffusion / area, key=sympy.count_ops)
     number, rest = sympy.factor_terms(plain(shorter)).as_coeff_Mul()
     return sympy.sign(number) * rest
 

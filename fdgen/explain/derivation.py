@@ -34,6 +34,7 @@ from fdgen.discretise.rows import (
 from fdgen.errors import InputError, suggestion
 from fdgen.explain.fourier_sections import listed
 from fdgen.explain.matrix_sections import NAMES, by_name, matrix_section
+from fdgen.explain.rosenbrock_sections import step_section
 from fdgen.explain.scalars import mapping_section, rows_json, scalar_section
 from fdgen.problem.symbols import Jet
 from fdgen.report.document import Block, Document, Formula, Heading, Matrix, formula, in_order, say
@@ -241,6 +242,11 @@ class Derivation(Report):
         yield Heading("Interior")
         yield say("At node i the differences turn the right-hand side into")
         yield from map(self._right_side, self._discretisation.interior)
+        if self._is_rosenbrock:
+            rows = self._discretisation.interior
+            yield from (self._stored_quantity(one) for one in rows if one.stored is not None)
+            yield from self._finished(rows)
+            return
         weighted = [(theta, nodal.symbol(name, 0, 1)), (1 - theta, nodal.symbol(name))]
         change = (nodal.value(row.field, 1) - nodal.value(row.field)) / DT
         if stored := [other for other in self._discretisation.interior if other.stored is not None]:
@@ -284,6 +290,7 @@ class Derivation(Report):
     def _finished(self, rows: tuple[Row, ...], define: bool = False) -> Iterator[Block]:
         if (
             self._numbers is not None
+            and not self._is_rosenbrock
             and len(self._problem.fields) == 1
             and all(map(is_linear, rows))
         ):
@@ -368,6 +375,11 @@ class Derivation(Report):
         new, old = (Nodal("i").symbol(field, None, level) for level in (1, 0))
         step = formula(A * new, "=", *in_order([(B, old), (sympy.S.One, b)]))
         yield Heading(f"Matrices on {self._nodes} nodes")
+        if self._is_rosenbrock:
+            mass = fresh({*names_of(self._problem), self._stored}, "M", "W").name
+            yield from step_section(self._rate, self._jacobian, mass)
+            yield Matrix(J, pattern(self._discretisation, self._nodes, J.name))
+            return
         found = self._matrices
         if found and (
             self._numbers

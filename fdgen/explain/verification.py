@@ -17,6 +17,7 @@ from fdgen.discretise.rows import Discretisation
 from fdgen.explain.fourier_sections import LONGEST_SHOWN, FourierView, listed
 from fdgen.explain.limit_sections import GridView, LimitView
 from fdgen.explain.order_sections import orders_json, truncation_section
+from fdgen.explain.rosenbrock_sections import method_json, method_section
 from fdgen.problem.symbols import Jet
 from fdgen.report.document import Block, Document, Heading, formula, in_order, say
 from fdgen.report.readback import ordinary, readable_back
@@ -94,7 +95,8 @@ class Verification(Report):
             limits, varies = limits_on_grid(self._numbers)
         except NoClosedForm as reason:
             return GridView(None, self._numbers, str(reason))
-        return GridView(limits, self._numbers, times=TIMES if varies else 1)
+        times, knows_signs = TIMES if varies else 1, not self._analysis.is_rosenbrock
+        return GridView(limits, self._numbers, times=times, knows_signs=knows_signs)
 
     def to_json(self) -> dict[str, Any]:
         result = {"passed": self.passed, **orders_json(self._orders), "faults": self._faults}
@@ -113,6 +115,8 @@ class Verification(Report):
                 "special_choices": [],
             }
             result |= self._with_limits(whole)
+        if self._analysis.is_rosenbrock:
+            result["method"] = method_json()
         posed = self._analysis.well_posed_if
         result["well_posed_if"] = None if posed is None else list(map(readable_back, posed))
         return result | {"on_grid": self._grid.to_json()}
@@ -134,6 +138,7 @@ class Verification(Report):
     def _compose(self) -> Document:
         blocks: list[Block] = [*self._verdict(), Heading("Problem"), *statement(self._problem)]
         blocks += truncation_section(self._orders)
+        blocks += method_section() if self._analysis.is_rosenbrock else ()
         if not self._problem.options.steady:
             stability, monotone = self._limits
             blocks += [Heading("Limits on the step"), *self._posedness()]
@@ -150,6 +155,9 @@ class Verification(Report):
             label = f" of {view.field}" if len(self._problem.fields) > 1 else ""
             label += "" if self._constant else " (frozen coefficients)"
             blocks += [Heading(f"Modified equation{label}"), *view.modified_equation()]
+            if self._analysis.is_rosenbrock:
+                blocks.append(say("That leaves out the error in time."))
+                continue
             blocks += [Heading(f"Stability{label}"), self._interior_alone()]
             blocks += [*view.stability(self.max_dt == sympy.oo), *self._signs(field)]
             blocks += [Heading(f"Maximum principle{label}"), self._interior_alone()]

@@ -21,6 +21,8 @@ def typed(text: str, problem: Problem) -> Formula:
 def scheme_name(problem: Problem) -> str:
     if problem.options.steady:
         return "the steady scheme"
+    if problem.options.method == "rosenbrock":
+        return "Rosenbrock's method"
     theta = problem.theta
     named = next((name for value, name in _SCHEMES.items() if theta == value), None)
     return f"the {named} scheme" if named else "the theta scheme"

@@ -167,6 +167,7 @@ ROBIN = {"right": "u_n = -h*u"}
         ({"theta": 1, "pde": "u_t = u_xx + k*u"}, "dt < 1/k if k > 0"),
         ({"theta": 0, "pde": "u_t = (k(u)*u_x)_x"}, "dx**2/(2*k(u)) (von Neumann, with frozen"),
         ({"theta": 0, "pde": ["u_t = u_xx + v", "v_t = v_xx - u"]}, "No simple limit"),
+        ({"pde": "u_t = (u_x - 3*u)_x - u_x", "advection": "fitted", **ROBIN}, "coth"),
         ({"right": "u = a", "ode": "a_t = -u_x(right)"}, "No simple limit"),
     ],
 )
