@@ -1,12 +1,12 @@
 """The scheme section for one linear equation, and the kernels that take its steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from fdgen.discretise.rows import Discretisation
 from fdgen.emit import features
 from fdgen.emit.closures import Closure, flux_closure, moves, total_closure
-from fdgen.emit.linear_rows import LinearKernel, linear_kernel
+from fdgen.emit.linear_rows import LinearKernel, in_blocks, linear_kernel
 from fdgen.emit.linear_step import Step, printed_step
 from fdgen.emit.link import File
 from fdgen.emit.names import names_in
@@ -14,6 +14,7 @@ from fdgen.emit.parameters import parameters
 from fdgen.emit.plan import SchemeCode, theta_code
 from fdgen.emit.samples import Sampler
 from fdgen.problem.options import Options
+from fdgen.runtime.linear.kernels.steady import _LEAST_THETA
 from fdgen.templating import environment
 
 
@@ -50,6 +51,7 @@ def linear_scheme(scheme: Discretisation) -> SchemeCode:
     is_vectorised = options.batch and features.can_vectorise(scheme)
     stepping = _stepping(options, kernel, problem.periodic, is_vectorised)
     step = printed_step(options, moves(kernel.operator), is_called=stepping.engine == "_Looped")
+    kernel = kernel if is_vectorised else replace(kernel, source=in_blocks(kernel.source, sampler))
     functions = _terms(kernel, sampler) + _balance(scheme, sampler)
     lines = [line for function in functions for line in function.lines]
     samples = [sample.line for sample in sampler.needed(lines, moves=False)]
@@ -61,6 +63,7 @@ def linear_scheme(scheme: Discretisation) -> SchemeCode:
         grid += ".with_members({" + ", ".join(f'"{name}": {name}' for name in keywords) + "})"
     assembly = _equation(scheme, kernel, names, sampler.grid, is_vectorised)
     settings = [grid, "_equation", "dt", theta_code(options), *["_step"] * bool(step.lines)]
+    settings += [f"scale={step.scale}"] * (step.scale != 1)
     engine = f"{stepping.engine}({', '.join(settings)})"
     if scheme.conserved:
         engine += f".conserving(_Balance({', '.join(names[-2:])}))"
@@ -102,17 +105,20 @@ def _stepping(options: Options, kernel: LinearKernel, periodic: bool, batch: boo
         if is_explicit and kernel.is_uniform and not batch:
             return Stepping("_Stencil", ("stencil",))
         return Stepping("_Looped", ("looped", shape, "tridiagonal"))
-    kernels = ["implicit", shape, "sweeps", "parts"]
+    multiplies = moves(kernel.operator) or options.theta is None or options.theta < _LEAST_THETA
+    kernels = ["steady", *["implicit"] * bool(multiplies), shape, "sweeps", "parts"]
     if is_explicit and kernel.is_uniform:
         kernels = ["tiles", *["ring_tiles"] * periodic, "parts"]
     elif is_explicit:
         kernels = ["explicit", shape, "parts"]
+    kernels.append("once")
     stands = not is_explicit and moves(kernel.operator) != "True"  # or may, with steady inputs
     if batch:
         engine = "_CompiledInLanes" if stands and not periodic else "_CompiledBatch"
         return Stepping(engine, ("compiled", "compiled_batch"), ("members", *kernels))
-    if stands and kernel.is_uniform:
-        return Stepping("_CompiledInStrips", ("compiled", "long_lines"), (*kernels, "strips"))
+    if stands:
+        kernels += ["strips", *["varied_strips"] * (not kernel.is_uniform)]
+        return Stepping("_CompiledInStrips", ("compiled", "long_lines"), tuple(kernels))
     return Stepping("_Compiled", ("compiled",), tuple(kernels))
 
 
@@ -171,10 +177,10 @@ def _equation(
     (equation,) = scheme.problem.equations
     if features.is_advected(equation) and scheme.problem.options.advection == "central":
         checks.append("_NoWiggles()")
-    in_blocks = kernel.is_uniform and kernel.operator.is_pointwise and not (is_conditional or batch)
+    at_once = kernel.is_uniform and kernel.operator.is_pointwise and not (is_conditional or batch)
     operator = [names[0], *[f"moves={rows_move}"] * bool(rows_move)]
     operator += ["is_uniform=True"] * kernel.is_uniform
-    operator += ["in_blocks=True"] * (bool(rows_move) and in_blocks)
+    operator += ["in_blocks=True"] * (bool(rows_move) and at_once)
     operator += [f"checks=[{', '.join(checks)}]"] * bool(checks)
     ends = [
         _term("_Value" if end.is_dirichlet else "_Flux", name, end.data)
@@ -192,5 +198,5 @@ def _equation(
 def _term(kind: str, name: str, closure: Closure) -> str:
     if not (moving := moves(closure)):
         return f"{kind}({name})"
-    in_blocks = closure.is_pointwise and "_joined" not in names_in(closure.lines)
-    return f"{kind}({name}, moves={moving}{', in_blocks=False' * (not in_blocks)})"
+    at_once = closure.is_pointwise and "_joined" not in names_in(closure.lines)
+    return f"{kind}({name}, moves={moving}{', in_blocks=False' * (not at_once)})"

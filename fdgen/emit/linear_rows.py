@@ -1,7 +1,8 @@
 """One linear field on three points: its rows become the diagonals of `[L]` and a forcing."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 from sympy import Expr
@@ -12,7 +13,7 @@ from fdgen.emit.names import names_in
 from fdgen.emit.printer import code
 from fdgen.emit.samples import Sampler
 from fdgen.emit.sites import Site
-from fdgen.problem.symbols import Jet, Space
+from fdgen.problem.symbols import TIME, Jet, Space
 
 
 @dataclass(frozen=True)
@@ -185,3 +186,16 @@ def _end(wall: Wall, term: Expr, sampler: Sampler) -> End:
     checks = divisor_checks(wall, sampler) if wall.values else []
     lines = [*checks, f"return {'0.0' if value == 0 else code(value)}"]
     return End(wall.side, wall.rows[0].algebraic, closure(sampler, lines))
+
+
+def in_blocks(source: Closure, sampler: Sampler) -> Closure:
+    """Let a source take a column of times, unless a place at which it jumps moves with them."""
+    lines, problem = source.lines, sampler.problem
+    text = "\n".join(lines)
+    breaks = re.findall(rf", {sampler.grid}, \[(.*)\]", text)
+    if {"_joined", "_face_mean"} & names_in(lines) or "t" in names_in(breaks):
+        return source
+    for item in problem.inputs.values():
+        if {TIME, problem.space} <= set(item.arguments):
+            text = re.sub(rf"(?<![\w.]){item.keyword}\(", f"{item.keyword}.sampled(", text)
+    return replace(source, lines=tuple(text.split("\n")), is_pointwise=True)

@@ -4,13 +4,21 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from fdgen.problem.options import Options, theta_text
-from fdgen.runtime.linear.kernels.implicit import _LEAST_THETA
+from fdgen.runtime.linear.kernels.steady import _LEAST_THETA
+
+# Halving the equation beforehand saves a pass over the state in every step.
+_HALVED = """That step, with A = I - [L]/2. As I + [L]/2 = 2 I - A, it needs no product:
+
+        (A/2) (u' + u) = u + forcing,  where forcing = dt (g' + g)/4
+    """
 
 
 @dataclass(frozen=True)
 class Step:
     equation: str
     lines: tuple[str, ...]  # none where a kernel of the runtime takes many steps at once
+    doc: str = "That step. `forcing` is its term in g, and `system` holds its matrices."
+    scale: float = 1.0  # by which the lines want their equation multiplied
 
 
 def printed_step(options: Options, rows_move: str, is_called: bool) -> Step:
@@ -29,8 +37,15 @@ def printed_step(options: Options, rows_move: str, is_called: bool) -> Step:
     equation = equation if rows_move else equation.replace("[L']", "[L]")
     if not is_called:
         return Step(equation, ())
+    damps = options.startup == "rannacher" and theta not in (1, None)
+    if theta == Fraction(1, 2) and not rows_move:
+        lines = [
+            "if system.theta == 1:  # a damped step",
+            "    return system.solve(u / 2 + forcing)",
+        ] * damps
+        return Step(equation, (*lines, "return system.solve(u + forcing) - u"), _HALVED, 0.5)
     lines = _lines(theta, rows_move)
-    if options.startup == "rannacher" and theta not in (1, None):
+    if damps:
         lines = [
             "if system.theta == 1:  # a damped step",
             f"    {_lines(Fraction(1), '')[0]}",

@@ -14,6 +14,10 @@ _SINGLE = 2.4e-7  # two units in the last place of a float32
 
 def _real(name: str, value: object, shape: tuple[int, ...] = ()) -> Array:
     """A copy of `value` in finite real numbers: one, or an array of `shape`."""
+    if type(value) is np.ndarray and shape and value.shape == shape and value.dtype == float:
+        copy: Array = value.copy()
+        if _is_finite(copy.ravel()):
+            return copy
     _require_unmasked(name, value)
     array = np.asarray(value)
     if array.dtype.kind not in "biufO" or callable(value) or value is None:
@@ -21,7 +25,7 @@ def _real(name: str, value: object, shape: tuple[int, ...] = ()) -> Array:
     if array.shape not in ((), shape):
         expected = f" or have the shape {shape}" if shape else ""
         raise ValueError(f"{name} must be a number{expected}, but has the shape {array.shape}.")
-    copy: Array = array.astype(float, order="C")
+    copy = array.astype(float, order="C")
     if not _is_finite(copy.ravel()):
         raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
     return copy[()]
@@ -36,7 +40,7 @@ def _require_unmasked(name: str, value: object) -> None:
 
 def _number(name: str, value: object) -> float:
     """One of NumPy's floats, which overflows to infinity where Python's would raise."""
-    if isinstance(value, float | int) and math.isfinite(value):
+    if isinstance(value, (float, int)) and math.isfinite(value):
         return np.float64(value)
     return np.float64(_real(name, value).item())
 
@@ -55,7 +59,7 @@ def _theta(value: object) -> float:
 
 def _nodes(x: ArrayLike, fewest: int) -> tuple[Array, float]:
     """The nodes, and how far their gaps differ."""
-    shape = np.shape(x)
+    shape = np.asarray(x).shape
     if len(shape) != 1 or shape[0] < fewest:
         raise ValueError(f"x must be a one-dimensional array of at least {fewest} nodes.")
     nodes = _real("x", x, shape)
@@ -67,8 +71,8 @@ def _nodes(x: ArrayLike, fewest: int) -> tuple[Array, float]:
 
 def _even_grid(x: ArrayLike, fewest: int) -> tuple[Array, float]:
     nodes, spread = _nodes(x, fewest)
-    first, last = nodes[0], nodes[-1]
-    dx, size = (last - first) / (len(nodes) - 1), max(-first, last)
+    first, last = nodes.item(0), nodes.item(-1)
+    dx, size = np.float64((last - first) / (len(nodes) - 1)), max(-first, last)
     if spread <= 1e-7 * dx + 2e-15 * size:
         return nodes, dx
     if spread <= min(2 * _SINGLE * size, dx / 4) and np.all(nodes == nodes.astype(np.float32)):
@@ -83,6 +87,12 @@ def _any_grid(x: ArrayLike, fewest: int) -> tuple[Array, Array]:
 
 def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array, Array]:
     """The start, the output times, and those again with no rounding error past the span."""
+    if t_eval is None and type(t_span) is tuple and len(t_span) == 2:
+        start, end = t_span
+        is_plain = isinstance(start, (float, int)) and isinstance(end, (float, int))
+        if is_plain and -math.inf < start <= end < math.inf:
+            span = np.array(t_span, float)
+            return float(start), span, span
     span = _real("t_span", t_span, np.shape(t_span))
     if span.shape != (2,) or span[1] < span[0]:
         raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span!s}.")

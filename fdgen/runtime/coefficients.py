@@ -10,6 +10,8 @@ from fdgen.runtime.arrays import Array, Indices, Values
 
 _PART = 2**12  # nodes; a longer grid goes in parts, to bound the memory
 _SEARCH_POINTS = 2**14
+# The two Gauss points of each half of a gap, as shares of the gap.
+_QUARTERS = (np.array([[1], [1], [3], [3]]) + np.array([[-1], [1], [-1], [1]]) / math.sqrt(3)) / 4
 
 
 def _cell_pieces(x: Array, breaks: ArrayLike) -> tuple[Array, Array, Indices]:
@@ -29,11 +31,13 @@ def _cell_mean(function: Callable[[Array], Values], x: Array, breaks: ArrayLike 
     if len(x) > _PART:
         half = len(x) // 2
         first, second = (_cell_mean(function, p, breaks) for p in (x[: half + 1], x[half - 1 :]))
-        return np.concatenate([first[:-1], second[1:]])
+        return np.concatenate([first[..., :-1], second[..., 1:]], axis=-1)
+    if not len(_inner_breaks(x, breaks)):
+        return _smooth_cell_mean(function, x)
     middles, widths, starts = _cell_pieces(x, breaks)
     away = widths / math.sqrt(12)
     pieces = widths * (function(middles - away) + function(middles + away)) / 2
-    means: Array = np.add.reduceat(pieces, starts) / np.add.reduceat(widths, starts)
+    means: Array = np.add.reduceat(pieces, starts, axis=-1) / np.add.reduceat(widths, starts)
     return means
 
 
@@ -45,10 +49,27 @@ def _cell_rule(x: Array, breaks: ArrayLike) -> Array:
     return np.hstack([[middles - away, weights, cells], [middles + away, weights, cells]])
 
 
+def _smooth_cell_mean(function: Callable[[Array], Values], x: Array) -> Array:
+    """The same where the pieces are the half cells, which needs no sorting."""
+    gaps = x[1:] - x[:-1]
+    points = x[:-1] + _QUARTERS * gaps
+    values = np.asarray(function(points.ravel()))
+    if values.shape[-1:] != (points.size,):  # it is the same at every point
+        return values + np.zeros(len(x))
+    values = values.reshape(*values.shape[:-1], *points.shape)
+    sums, widths = np.zeros((*values.shape[:-2], len(x))), np.zeros(len(x))
+    sums[..., :-1] = gaps * (values[..., 0, :] + values[..., 1, :])
+    sums[..., 1:] += gaps * (values[..., 2, :] + values[..., 3, :])
+    widths[:-1] = gaps
+    widths[1:] += gaps
+    sums /= 2 * widths
+    return sums
+
+
 def _ring_mean(function: Callable[[Array], Values], x: Array, breaks: ArrayLike = ()) -> Array:
     """The same on a periodic grid, whose two half cells are one."""
     means, widths = _cell_mean(function, x, breaks), np.array([x[1] - x[0], x[-1] - x[-2]])
-    means[[0, -1]] = means[[0, -1]] @ widths / widths.sum()
+    means[..., 0] = means[..., -1] = means[..., [0, -1]] @ widths / widths.sum()
     return means
 
 

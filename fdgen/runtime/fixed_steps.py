@@ -48,11 +48,12 @@ def _march(run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None) -
     u = run.engine.start("u0", u0, start)
     outputs, rows = _distinct(start, inside)
     states, done = np.empty((len(outputs), *u.shape)), 1
-    states[0] = u
+    states[0] = states[-1] = u
+    u = states[-1]  # the last output is free until the end, which saves an array
     try:
         for steps in run.blocks(outputs) if len(outputs) > 1 else ():
             _progress(steps.times[0])
-            last = steps.slots.max()
+            last = steps.slots.max() if len(outputs) > 2 else steps.slots.item(-1)
             kept = u.copy() if last >= 0 and len(outputs) > 2 else None
             try:
                 u = run.engine.advance(u, steps, states[1:])
@@ -74,7 +75,7 @@ def _march(run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None) -
 
 def _distinct(start: float, times: Array) -> tuple[Array, slice | list[int]]:
     """The start and the later times, each once, and where `times` are among them."""
-    if len(times) == 2 and start == times[0] < times[1]:
+    if len(times) == 2 and start == times.item(0) < times.item(1):
         return times, slice(None)
     outputs = np.concatenate([[start], times])
     is_new = outputs[1:] > outputs[:-1]

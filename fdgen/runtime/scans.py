@@ -6,9 +6,9 @@ from fdgen.runtime.arrays import Array
 
 
 def _is_finite(values: Array) -> bool:
-    return bool(np.isfinite(values).all())
+    return np.count_nonzero(np.isfinite(values)) == values.size
 
 
 def _gap_range(x: Array) -> tuple[float, float]:
     gaps = x[1:] - x[:-1]
-    return gaps.min(), gaps.max()
+    return gaps[gaps.argmin()], gaps[gaps.argmax()]  # on a short grid, faster than min and max

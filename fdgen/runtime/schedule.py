@@ -31,16 +31,24 @@ def _schedule(
     """
     start, end = outputs.item(0), outputs.item(-1)
     slack = 1e-9 * dt + 1e-15 * max(-start, end)  # what is only rounding
+    kinks, jumps = (outputs[:0],) * 2 if switches.is_empty else switches.within(start, end, dt)
     whole = round((end - start) / dt)
-    is_plain = len(outputs) == 2 and 0 < whole <= block and abs(end - start - whole * dt) <= slack
-    if is_plain and switches.is_empty:  # the usual call, which must cost next to nothing
-        times, slots = start + dt * np.arange(whole + 1.0), np.full(whole, -1)
-        times[-1], slots[-1] = end, 0
-        yield _Steps(times, np.full(whole, dt), slots, theta)
-        return
+    if 0 < whole <= block and abs(end - start - whole * dt) <= slack and not len(jumps):
+        # The usual call, in which no step is shortened, must cost next to nothing.
+        times = np.arange(0.0, (whole + 0.5) * dt, dt)
+        times = start + times if start else times
+        sizes, slots = np.empty(whole), np.empty(whole, np.int64)
+        sizes.fill(dt)
+        slots.fill(-1)
+        times[-1], slots[-1] = end, len(outputs) - 2
+        if _fall_on(times, kinks, dt, slack) and (
+            len(outputs) == 2 or _fall_on(times, outputs[1:-1], dt, slack, slots)
+        ):
+            yield _Steps(times, sizes, slots, theta)
+            return
     stops, levels, slots = outputs, outputs, np.arange(-1, len(outputs) - 1)
-    if not switches.is_empty:
-        stops, levels, slots = _with_switches(outputs, *switches.within(start, end, dt), slack)
+    if len(kinks) or len(jumps):
+        stops, levels, slots = _with_switches(outputs, kinks, jumps, slack)
     gaps = stops[1:] - stops[:-1]
     wholes = ((gaps + slack) / dt).astype(np.int64)
     rests = gaps - wholes * dt
@@ -64,6 +72,22 @@ def _schedule(
         sizes[landings] = np.where(is_short[low:high], rests[low:high], dt)
         kept[landings], time = slots[low + 1 : high + 1], times[-1]
         yield _Steps(times, sizes, kept, theta)
+
+
+def _fall_on(
+    times: Array, stops: Array, dt: float, slack: float, slots: Indices | None = None
+) -> bool:
+    """Whether only rounding parts each stop from one of the times. Outputs then take `slots`."""
+    if not len(stops):
+        return True
+    levels = ((stops - (times[0] - dt / 2)) / dt).astype(np.int64)
+    if np.abs(times.take(levels, mode="clip") - stops).max() > slack:
+        return False
+    if slots is not None:
+        if levels[0] < 1 or levels[-1] >= len(slots) or (levels[1:] == levels[:-1]).any():
+            return False
+        times[levels], slots[levels - 1] = stops, np.arange(len(stops))
+    return True
 
 
 def _with_switches(

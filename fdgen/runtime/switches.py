@@ -1,6 +1,7 @@
 """The times at which the data jumps or kinks, on which steps must land."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -26,16 +27,20 @@ class _Switches:
         if times:
             self.jumps = np.unique(np.hstack(times).astype(float))
         for item in inputs:
-            if item.moves and np.size(item.breaks):
-                self._add(item, np.sort(np.ravel(item.breaks)).astype(float))
+            if item.moves and (breaks := np.asarray(item.breaks, float).ravel()).size:
+                self._add(item, breaks)
         self.is_empty = not (len(self.kinks) or len(self.jumps) or self.unsure)
 
     def _add(self, item: _Input, breaks: Array) -> None:
+        gaps = breaks[1:] - breaks[:-1]
+        if (least := gaps.min(initial=np.inf)) < 0:
+            return self._add(item, np.sort(breaks))
         if item.x is None:
-            self.kinks = np.union1d(self.kinks, breaks)
+            self.kinks = breaks if least and not len(self.kinks) else np.union1d(self.kinks, breaks)
+        if item.x is None and least <= 1e-3 * gaps.max(initial=0):
             # A repeated time is a jump, and a ramp far shorter than its neighbours rings like one.
-            gaps = np.diff(breaks, prepend=breaks[0], append=breaks[-1])
-            is_steep = gaps[1:-1] <= 1e-3 * np.maximum(gaps[:-2], gaps[2:])
+            around = np.concatenate([[0], gaps, [0]])
+            is_steep = gaps <= 1e-3 * np.maximum(around[:-2], around[2:])
             self.jumps = np.union1d(self.jumps, breaks[1:][is_steep])
         if not hasattr(item.function, "outside"):  # a table has no other jumps
             self.unsure.append((item, breaks))
@@ -44,9 +49,13 @@ class _Switches:
         """Whether a step over this span may have to be divided."""
         if self.is_empty:
             return False
-        nudge, slack = _nudge(start, end), 1e-9 * (end - start)
-        if self.kinks.searchsorted(start + slack) < self.kinks.searchsorted(end - slack):
+        slack = 1e-9 * (end - start)
+        k = bisect_left(kinks := self.kinks.data, start + slack)
+        if k < len(kinks) and kinks[k] < end - slack:
             return True
+        if not (len(self.jumps) or self.unsure):
+            return False
+        nudge = _nudge(start, end)
         for times in (self.jumps, *(breaks for _, breaks in self.unsure)):
             if len(times) and times.searchsorted(start - nudge) < times.searchsorted(end + nudge):
                 return True
@@ -57,13 +66,15 @@ class _Switches:
         nudge = _nudge(start, end)
 
         def inside(times: Array) -> Array:
-            return times[(start - nudge <= times) & (times <= end + nudge)]
+            return times[
+                times.searchsorted(start - nudge) : times.searchsorted(end + nudge, "right")
+            ]
 
         jumps = [inside(self.jumps)]
         for item, breaks in self.unsure:
             if len(times := inside(breaks)):
                 jumps.append(_true_jumps(item, times, nudge, start, end))
-        return inside(self.kinks), np.unique(np.concatenate(jumps))
+        return inside(self.kinks), np.unique(np.concatenate(jumps)) if jumps[1:] else jumps[0]
 
 
 def _true_jumps(item: _Input, times: Array, nudge: float, start: float, end: float) -> Array:

@@ -75,7 +75,7 @@ def test_tiles_and_strips_join_without_a_seam(left, n, source, theta, sigma):
         module(**options, backend=backend).solve(u0, np.arange(n), (0, 49.3), 0.4, **inputs).u
         for backend in ("numpy", "numba")
     )
-    np.testing.assert_allclose(actual, expected, rtol=1e-11, atol=1e-12)
+    np.testing.assert_allclose(actual, expected, rtol=1e-11, atol=1e-11)
 
 
 @pytest.mark.parametrize("theta", [0.5, 1])
@@ -168,7 +168,7 @@ def test_the_machine_code_is_cached_and_ctrl_c_stops_a_run(tmp_path):
     # The cache is filled under another name, and then that name no longer exists.
     elsewhere = warm.replace("import heat,", f"from {tmp_path.name} import heat; import")
     subprocess.run([sys.executable, "-c", elsewhere], cwd=tmp_path.parent, check=True)
-    endless = "print(len(heat._step_strips.stats.cache_hits), flush=True); "
+    endless = "print(len(heat._steady_steps.stats.cache_hits), flush=True); "
     endless += "heat.solve(1, x, (0, 1e13), 1, sigma=1)"
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(

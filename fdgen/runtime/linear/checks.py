@@ -33,7 +33,7 @@ def _require_diffusive(*diffusivities: Values, t: Values | None = None) -> None:
 
 def _no_poles(diagonals: Array, t: Values, dt: float, theta: float) -> None:
     if not _is_finite(diagonals.ravel()):
-        is_bad = ~np.isfinite(diagonals).all(axis=0).T
+        is_bad = np.logical_not(np.isfinite(diagonals).all(axis=0)).T
         raise ValueError(
             f"A coefficient is not finite at node {np.argwhere(is_bad)[0, 0]}{_in_which(is_bad)}. "
             "Keep the grid off its pole."

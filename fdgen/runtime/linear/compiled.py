@@ -3,7 +3,8 @@
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.linear.engine import _CACHED, _Data, _Engine
 from fdgen.runtime.linear.kernels.implicit import _steps
-from fdgen.runtime.linear.kernels.parts import _LEAST
+from fdgen.runtime.linear.kernels.once import _one_step
+from fdgen.runtime.linear.terms import _Walls
 from fdgen.runtime.schedule import _Steps
 
 
@@ -14,8 +15,13 @@ class _Compiled(_Engine):
         return 64 + 2**27 // (size + 2**11)  # between these, Python can see Ctrl-C
 
     def _take(self, u: Array, data: _Data, steps: _Steps, out: Array) -> Array:
-        self._run(u, _Data(data.rows, data.sources + _LEAST / self.dt, data.walls), steps, out)
+        _steps(u, *data, self.ends.fixed, steps.sizes, steps.slots, steps.theta, out)
         return u
 
-    def _run(self, u: Array, data: _Data, steps: _Steps, out: Array) -> None:
-        _steps(u, *data, self.ends.fixed, steps.sizes, steps.slots, steps.theta, out)
+    def _once(
+        self, u: Array, source: Array, walls: _Walls, dt: float, theta: float
+    ) -> Array | None:
+        new = u.copy()
+        return (
+            new if _one_step(new, self.rows, source, self.ends.fixed, dt, theta, *walls) else None
+        )

@@ -5,8 +5,8 @@ import numpy as np
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.linear.compiled import _Compiled
 from fdgen.runtime.linear.engine import _Data
-from fdgen.runtime.linear.kernels.implicit import _LEAST_THETA
 from fdgen.runtime.linear.kernels.members import _LANES, _lane_steps, _member_steps
+from fdgen.runtime.linear.kernels.steady import _LEAST_THETA
 from fdgen.runtime.schedule import _Steps
 
 
@@ -14,12 +14,13 @@ class _CompiledBatch(_Compiled):
     def _length(self, size: int) -> int:
         return min(super()._length(size), 1 + 2**20 * len(self.x) // size)  # bounds the walls' data
 
-    def _run(self, u: Array, data: _Data, steps: _Steps, out: Array) -> None:
+    def _take(self, u: Array, data: _Data, steps: _Steps, out: Array) -> Array:
         data = _Data(*(np.ascontiguousarray(np.moveaxis(levels, -2, 0)) for levels in data))
         done = self._groups(u, data, steps, out)
         if done < len(u):
             fixed = self.ends.fixed
             _member_steps(u, *data, fixed, steps.sizes, steps.slots, steps.theta, out, done)
+        return u
 
     def _groups(self, u: Array, data: _Data, steps: _Steps, out: Array) -> int:
         """Advance the members that can go side by side, and count them."""

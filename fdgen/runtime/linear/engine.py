@@ -1,6 +1,7 @@
 """The theta scheme for du/dt = L u + g: all but the arithmetic of the steps themselves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from fdgen.runtime.arrays import Array, Values
 from fdgen.runtime.checks import _number
 from fdgen.runtime.linear.single import _Grid, _in_which, _Total
-from fdgen.runtime.linear.terms import _diagonals, _Operator, _Term
+from fdgen.runtime.linear.terms import _diagonals, _Operator, _Term, _Walls
 from fdgen.runtime.linear.walls import _Ends
 from fdgen.runtime.scans import _is_finite
 from fdgen.runtime.schedule import _Steps
@@ -46,6 +47,10 @@ class _Engine:
     def __init__(self, grid: _Grid, equation: _Equation, dt: float, theta: float) -> None:
         self.grid, self.x, self.dt = grid, grid.x, dt
         self.operator, self.source, self.ends = equation
+        self._moving = [t for t in (self.operator, self.source, *self.ends.terms) if t.moves]
+        self._source: Array | None = None
+        has_shortcut = len(grid.shape) == 1 and not self.operator.moves
+        self._shortcut = (grid.shape, grid.x.dtype) if has_shortcut else None  # for such states
         if not self.operator.moves:
             self.rows = self.operator.checked(np.float64(0), dt, theta, grid.shape)[None]
 
@@ -57,8 +62,8 @@ class _Engine:
     def advance(self, u: Array, steps: _Steps, out: Array) -> Array:
         operator, source, rank = self.operator, self.source, len(self.grid.shape)
         count, theta, length = len(steps.sizes), steps.theta, self._length(u.size)
-        for sampled in (operator, source, *self.ends.terms):
-            sampled.latest = None  # between calls, a user's function may have changed
+        for term in self._moving:
+            term.latest = None  # between calls, a user's function may have changed
         for first in range(0, count, length):
             part = steps if count <= length else steps.part(first, min(first + length, count))
             if operator.moves:
@@ -71,6 +76,14 @@ class _Engine:
 
     def step(self, u: object, t: float, dt: float, theta: float) -> Array:
         with np.errstate(all="ignore"):
+            if type(u) is np.ndarray and (u.shape, u.dtype) == self._shortcut:
+                now, later = np.float64(t), np.float64(t + dt)
+                source = self._source
+                if source is None:
+                    source = self._source_between(now, later, theta)
+                walls = self.ends.across(u, now, later, theta)
+                if walls and (new := self._once(u, source, walls, dt, theta)) is not None:
+                    return new
             state = self.start("u", u, t)
             steps = _Steps(np.array([t, t + dt]), np.array([dt]), np.array([-1]), theta)
             return self.advance(state, steps, np.empty((0, *state.shape)))
@@ -108,6 +121,20 @@ class _Engine:
         self.balance = balance
         return self
 
+    def _source_between(self, t: float, later: float, theta: float) -> Array:
+        at, moves = self.source.at, self.source.moves
+        is_mixed = moves and 0 < theta < 1
+        value = theta * at(later) + (1 - theta) * at(t) if is_mixed else at(later if theta else t)
+        source = np.array(value, float, ndmin=2)
+        self._source = None if moves else source
+        return source
+
+    def _once(
+        self, u: Array, source: Array, walls: _Walls, dt: float, theta: float
+    ) -> Array | None:
+        """A shortcut for one step with steady rows. It gives up on anything that is not finite."""
+        raise NotImplementedError
+
     def _length(self, size: int) -> int:
         """How many steps to take between two looks at a state of this size."""
         raise NotImplementedError
@@ -123,3 +150,11 @@ def _require_finite(u: Array, t: float) -> None:
             "an unstable step, a singular coefficient or datum up to then, or growth past the "
             "range of floats."
         )
+
+
+def _runs(sizes: Array, singly: bool = False) -> Iterator[tuple[int, int]]:
+    """Where each run of equal steps begins and ends."""
+    if singly:
+        return pairwise(range(len(sizes) + 1))
+    (changes,) = (sizes[1:] != sizes[:-1]).nonzero()
+    return pairwise([0, *[k + 1 for k in changes.tolist()], len(sizes)])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from fdgen.runtime.arrays import Array
+from fdgen.runtime.arrays import Array, Values
 from fdgen.runtime.linear.single import _Solver
 from fdgen.runtime.linear.tridiagonal import _factor_tridiagonal
 
@@ -19,8 +19,8 @@ def _multiplier(rows: Array) -> Callable[[Array], Array]:
     return multiply
 
 
-def _factor(rows: Array, share: float, weights: Array | None) -> _Solver:
-    """Factor I - share L."""
+def _factor(rows: Array, unit: float, share: float, weights: Values | None) -> _Solver:
+    """Factor unit I - share L."""
     matrix = -share * rows
-    matrix[1] += 1
+    matrix[1] += unit
     return _factor_tridiagonal(matrix, weights)

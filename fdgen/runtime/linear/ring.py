@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fdgen.runtime.arrays import Array
+from fdgen.runtime.arrays import Array, Values
 from fdgen.runtime.linear.single import _Solver
 from fdgen.runtime.linear.tridiagonal import _factor_tridiagonal
 
@@ -20,11 +20,11 @@ def _multiplier(rows: Array) -> Callable[[Array], Array]:
     return multiply
 
 
-def _factor(rows: Array, share: float, weights: Array | None) -> _Solver:
-    """Sherman and Morrison: I - share L is a tridiagonal matrix plus a product of two vectors."""
+def _factor(rows: Array, unit: float, share: float, weights: Values | None) -> _Solver:
+    """Sherman and Morrison: the matrix is a tridiagonal one plus a product of two vectors."""
     matrix = -share * rows
     matrix[..., -1] = 0
-    matrix[1] += 1
+    matrix[1] += unit
     lower, diag, upper = matrix.swapaxes(1, -1)  # the nodes come first
     shift, bottom = -diag[0], upper[-2].copy()
     ratio = lower[0] / shift

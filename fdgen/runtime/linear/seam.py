@@ -4,6 +4,7 @@ import numpy as np
 
 from fdgen.runtime.arrays import Array, Indices
 from fdgen.runtime.checks import _close_period
+from fdgen.runtime.linear.terms import _Walls
 
 
 class _Ends:
@@ -21,6 +22,9 @@ class _Ends:
 
     def values(self, times: Array, theta: float, rank: int) -> Array:
         return np.zeros((1, *[1] * rank, 2))
+
+    def across(self, u: Array, t: float, later: float, theta: float) -> _Walls | None:
+        return (0.0, 0.0, 0.0, 0.0) if u[0] == u[-1] else None
 
     def impose(self, states: Array, which: Indices | None, values: Array) -> None:
         states[which, ..., -1] = states[which, ..., 0]

@@ -8,6 +8,7 @@ import numpy as np
 from fdgen.runtime.arrays import Array, Values
 
 _Row = tuple[Values, Values, Values]
+_Walls = tuple[float, float, float, float]  # the left datum at two times, and then the right
 _Check = Callable[[Array, Values, float, float], None]  # of L's diagonals, t, dt and theta
 
 
@@ -56,7 +57,7 @@ class _Term(_Sampled):
 
     def weighted(self, times: Array, theta: float, rank: int) -> Array:
         """The same, weighted over each step. A level with no weight is not evaluated."""
-        if theta in (0, 1):
+        if self.moves and theta in (0, 1):
             return self.levels(times[1:] if theta else times[:-1], rank)
         values = self.levels(times, rank)
         return values if len(values) == 1 else theta * values[1:] + (1 - theta) * values[:-1]
@@ -96,6 +97,8 @@ class _Operator(_Sampled):
 
 def _diagonals(rows: _Rows, shape: tuple[int, ...]) -> Array:
     """The lower, main and upper diagonals, with the row of node `i` at `[..., i]`."""
+    if shape == (3,) and not isinstance(rows.interior[1], np.ndarray):
+        return np.array(rows[0] + rows[1] + rows[2], float).reshape(3, 3).T.copy()
     diagonals = np.empty((3, *shape))
     for diagonal, first, interior, last in zip(diagonals.swapaxes(1, -1), *rows, strict=True):
         diagonal[0], diagonal[1:-1], diagonal[-1] = first, interior, last

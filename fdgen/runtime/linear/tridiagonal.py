@@ -3,24 +3,29 @@
 import numpy as np
 from scipy.linalg.lapack import dgttrf, dgttrs, dpttrf, dpttrs
 
-from fdgen.runtime.arrays import Array
+from fdgen.runtime.arrays import Array, Values
 from fdgen.runtime.linear.single import _pivoting_solver, _Solver, _symmetric_solver
 
 
-def _symmetrising_weights(rows: Array) -> Array | None:
+def _symmetrising_weights(rows: Array) -> Values | None:
     """Weights of the rows that make them symmetric, which LAPACK solves more than twice as fast."""
     below, above = rows[0, ..., 1:], rows[2, ..., :-1]
-    weights = np.ones_like(rows[1])
-    np.divide(above, below, out=weights[..., 1:], where=above != below)
+    if not np.count_nonzero(differ := above != below):
+        return 1.0
+    weights = np.empty(rows.shape[1:])
+    weights.fill(1)
+    np.divide(above, below, out=weights[..., 1:], where=differ)
     weights = weights.cumprod(axis=-1)
-    return weights if weights.min() > 1e-100 and weights.max() < 1e100 else None
+    is_in_range = np.count_nonzero((weights > 1e-100) & (weights < 1e100)) == weights.size
+    return weights if is_in_range else None
 
 
-def _factor_tridiagonal(matrix: Array, weights: Array | None) -> _Solver:
-    lower, diag, upper = matrix
+def _factor_tridiagonal(matrix: Array, weights: Values | None) -> _Solver:
     if weights is not None:
-        d, e, info = dpttrf((weights * diag).ravel(), (weights * upper).ravel()[:-1], True, True)
+        diag, upper = weights * matrix[1], weights * matrix[2]
+        d, e, info = dpttrf(diag.ravel(), upper.ravel()[:-1], True, True)
         if info == 0:
-            return _symmetric_solver(dpttrs, d, e, weights if (weights != 1).any() else None)
-    *factors, _ = dgttrf(lower.ravel()[1:], diag.ravel(), upper.ravel()[:-1])
+            return _symmetric_solver(dpttrs, d, e, None if isinstance(weights, float) else weights)
+    lower, diag, upper = matrix.reshape(3, -1)
+    *factors, _ = dgttrf(lower[1:], diag, upper[:-1])
     return _pivoting_solver(dgttrs, factors)

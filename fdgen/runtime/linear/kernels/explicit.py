@@ -24,6 +24,6 @@ def _steps(
         g, wall = sources[min(k, len(sources) - 1)], walls[min(k, len(walls) - 1)]
         _explicit_part(u, rows[min(k, len(rows) - 1)], sizes[k], sizes[k], g, wall, new)
         _store(new, u)
-        _impose(u, wall, fixed)
+        _impose(u, wall[0], wall[1], fixed)
         if slots[k] >= 0:
             _store(u, out[slots[k]])

@@ -8,7 +8,7 @@ from fdgen.runtime.linear.kernels.sweeps import _inverse_pivots, _sweep
 
 
 def _workspace(n: int) -> Array:
-    """Room for the factors, and a first row that is free between solves."""
+    """A row that is free between solves, and one for the inverse pivots."""
     return np.empty((2, n))
 
 
@@ -26,11 +26,11 @@ def _solve(
     rows: Array,
     space: Array,
 ) -> None:
-    _sweep(u, shift, reach, g, first, last, rows, space[1], space[0])
+    _sweep(u, len(u), shift, reach, g, first, last, rows, space)
 
 
-def _impose(u: Array, wall: Array, fixed: _Flags) -> None:
+def _impose(u: Array, left: float, right: float, fixed: _Flags) -> None:
     if fixed[0]:
-        u[0] = wall[0]
+        u[0] = left
     if fixed[1]:
-        u[-1] = wall[1]
+        u[-1] = right

@@ -4,7 +4,7 @@ import numpy as np
 
 from fdgen.runtime.arrays import Array, Indices
 from fdgen.runtime.linear.kernels.implicit import _steps
-from fdgen.runtime.linear.kernels.parts import _end_forcing, _Flags, _store
+from fdgen.runtime.linear.kernels.parts import _LEAST, _end_forcing, _Flags, _store
 
 _LANES = 32
 
@@ -62,12 +62,13 @@ def _lane_steps(
                 gain[j] = 1 / (shift - rows[b, 0, 1, column] - lower * above[j - _LANES])
                 below[j], above[j] = lower * gain[j], rows[b, 0, 2, column] * gain[j]
         for j in range(size if k == level else 0):
-            push[j] = sources[own[1, j % _LANES], level, min(j // _LANES, sources.shape[2] - 1)]
+            i = min(j // _LANES, sources.shape[2] - 1)
+            push[j] = sources[own[1, j % _LANES], level, i] + shift * _LEAST
         for end in (0, -1):
             for lane in range(_LANES):
                 j, value = lane + end * _LANES, walls[own[2, lane], wall, end]
                 push[j] = _end_forcing(
-                    u[j], sources[own[1, lane], level, end], value, fixed[end], dt
+                    u[j], sources[own[1, lane], level, end], value, fixed[end], theta * shift
                 )
         for j in range(size if dt > 0 else 0):
             work[j + _LANES] = below[j] * work[j] + gain[j] * (shift * u[j] + push[j])

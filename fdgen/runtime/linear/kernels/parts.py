@@ -34,15 +34,15 @@ def _explicit_part(
     u: Array, rows: Array, share: float, dt: float, source: Array, wall: Array, new: Array
 ) -> None:
     """Set `new = u + share L u + dt g`. On a line, an end row has a zero beyond its end."""
-    n, stride = len(u), int(len(source) > 1)
+    n, varies, even = len(u), len(source) > 1, source[0]
     for i in range(1, n - 1):
         change = rows[0, i] * u[i - 1] + rows[1, i] * u[i] + rows[2, i] * u[i + 1]
-        new[i] = u[i] + share * change + dt * source[i * stride]
+        new[i] = u[i] + share * change + (dt * (source[i] if varies else even) + _LEAST)
     for end in (0, -1):
         change = rows[0, end] * u[-2] + rows[1, end] * u[end] + rows[2, end] * u[1]
         new[end] = u[end] + share * change + dt * (source[end] + wall[end])
 
 
-def _end_forcing(u: float, source: float, wall: float, is_fixed: bool, dt: float) -> float:
+def _end_forcing(u: float, source: float, wall: float, is_fixed: bool, per_dt: float) -> float:
     """g at an end. A fixed one has no row in L, so g alone takes it to its new value."""
-    return (wall - u) / dt if is_fixed else wall + source
+    return (wall - u) * per_dt if is_fixed else wall + source

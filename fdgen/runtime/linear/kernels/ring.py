@@ -3,12 +3,12 @@
 import numpy as np
 
 from fdgen.runtime.arrays import Array
-from fdgen.runtime.linear.kernels.parts import _LEAST, _NEGLIGIBLE, _Flags
+from fdgen.runtime.linear.kernels.parts import _NEGLIGIBLE, _Flags
 from fdgen.runtime.linear.kernels.sweeps import _inverse_pivots, _sweep
 
 
 def _workspace(n: int) -> Array:
-    """Room for the factors, and a first row that is free between solves."""
+    """A row that is free between solves, one for the inverse pivots, and one for the seam."""
     return np.empty((3, n))
 
 
@@ -20,8 +20,8 @@ def _factor(rows: Array, shift: float, space: Array) -> None:
     _inverse_pivots(rows, shift, -corner, rows[2, -2] * ratio, inverse)
     for i in range(len(column)):
         column[i] = 0.0
-    floor = np.full(1, shift * _LEAST)
-    first, last = _sweep(column, 0.0, 1.0, floor, corner, -rows[2, -2], rows, inverse, space[0])
+    no_g = np.zeros(1)
+    first, last = _sweep(column, len(column), 0.0, 1.0, no_g, corner, -rows[2, -2], rows, space)
     for i in range(len(column)):  # products with the smallest entries would be subnormal
         column[i] = 0.0 if abs(column[i]) < 1e-150 else column[i] / (1 + first + ratio * last)
 
@@ -37,11 +37,11 @@ def _solve(
     space: Array,
 ) -> None:
     last = g[max(len(g) - 2, 0)]
-    first, last = _sweep(u[:-1], shift, reach, g, first, last, rows, space[1], space[0])
+    first, last = _sweep(u, len(u) - 1, shift, reach, g, first, last, rows, space)
     size = reach * (first + space[2, -1] * last)
     for i in range(0 if abs(size) < _NEGLIGIBLE else len(u) - 1):
         u[i] -= size * space[2, i]
 
 
-def _impose(u: Array, wall: Array, fixed: _Flags) -> None:
+def _impose(u: Array, left: float, right: float, fixed: _Flags) -> None:
     u[-1] = u[0]

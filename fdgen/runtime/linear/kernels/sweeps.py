@@ -3,6 +3,7 @@
 import numpy as np
 
 from fdgen.runtime.arrays import Array
+from fdgen.runtime.linear.kernels.parts import _LEAST
 
 
 def _inverse_pivots(rows: Array, shift: float, first: float, last: float, inverse: Array) -> None:
@@ -24,43 +25,46 @@ def _inverse_pivots(rows: Array, shift: float, first: float, last: float, invers
 
 def _sweep(
     u: Array,
+    n: int,
     shift: float,
     reach: float,
     g: Array,
     first: float,
     last: float,
     rows: Array,
-    inverse: Array,
-    work: Array,
+    space: Array,
 ) -> tuple[float, float]:
     """Solve `(shift I - L) y = shift u + g`, move `u` by `reach (y - u)`, and return y's ends.
 
-    `g` may be one value for all, and `first` and `last` replace it at the ends. A sweep waits on
-    one multiply-add after another, so two sweeps, one from each end, take the time of one.
+    `g` may be one value for all `n` nodes, and `first` and `last` replace it at the ends. A sweep
+    waits on one multiply-add after another, so two sweeps, one from each end, take the time of one.
     """
     # Unsigned indices, so that none is tested for a minus.
     one, stride, keep = np.uint64(1), np.uint64(len(g) > 1), reach - 1
-    end, middle = np.uint64(len(u) - 1), np.uint64((len(u) - 1) // 2)
-    down = work[0] = inverse[0] * (shift * u[0] + first)
-    up = work[end] = inverse[end] * (shift * u[end] + last)
+    end, middle = np.uint64(n - 1), np.uint64((n - 1) // 2)
+    down = space[0, 0] = space[1, 0] * (shift * u[0] + first)
+    up = space[0, end] = space[1, end] * (shift * u[end] + last)
     for step in range(1, int(middle)):
         i = np.uint64(step)
         j = end - i
-        down = rows[0, i] * inverse[i] * down + inverse[i] * (shift * u[i] + g[i * stride])
-        up = rows[2, j] * inverse[j] * up + inverse[j] * (shift * u[j] + g[j * stride])
-        work[i], work[j] = down, up
+        # Adding the floor here also keeps the compiler from putting a product into the wait.
+        upper = space[1, i] * (shift * u[i] + g[i * stride]) + _LEAST
+        lower = space[1, j] * (shift * u[j] + g[j * stride]) + _LEAST
+        down = rows[0, i] * space[1, i] * down + upper
+        up = rows[2, j] * space[1, j] * up + lower
+        space[0, i], space[0, j] = down, up
     i, j = middle, end - middle
     if j > i:  # the lower half has one node more
-        up = work[j] = inverse[j] * (rows[2, j] * up + shift * u[j] + g[j * stride])
-    down = up = inverse[i] * (rows[0, i] * down + rows[2, i] * up + shift * u[i] + g[i * stride])
+        up = space[0, j] = space[1, j] * (rows[2, j] * up + shift * u[j] + g[j * stride])
+    down = up = space[1, i] * (rows[0, i] * down + rows[2, i] * up + shift * u[i] + g[i * stride])
     u[i] = reach * down - keep * u[i]
     if j > i:
-        up = rows[0, j] * inverse[j] * up + work[j]
+        up = rows[0, j] * space[1, j] * up + space[0, j]
         u[j] = reach * up - keep * u[j]
     for step in range(int(middle)):
         i = middle - one - np.uint64(step)
         j = end - i
-        down = rows[2, i] * inverse[i] * down + work[i]
-        up = rows[0, j] * inverse[j] * up + work[j]
+        down = rows[2, i] * space[1, i] * down + space[0, i]
+        up = rows[0, j] * space[1, j] * up + space[0, j]
         u[i], u[j] = reach * down - keep * u[i], reach * up - keep * u[j]
     return down, up
