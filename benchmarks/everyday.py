@@ -37,7 +37,11 @@ def _logged() -> Callable[[Any], Any]:
 def by_hand(wall: Any = None, source: Any = None, keeps: bool = False) -> Array:
     """The `dgttrs` loop of the other tables, with the wall's values evaluated in one go."""
     half = NU / 2
-    lower, diag, upper = np.full(NODES - 1, -half), np.full(NODES, 1 + NU), np.full(NODES - 1, -half)
+    lower, diag, upper = (
+        np.full(NODES - 1, -half),
+        np.full(NODES, 1 + NU),
+        np.full(NODES - 1, -half),
+    )
     upper[0], lower[-1], diag[0], diag[-1] = 0, 0, 1, 1
     *factors, _ = dgttrf(lower, diag, upper)
     values = wall(TIMES) if wall else np.zeros(STEPS + 1)
@@ -96,7 +100,9 @@ def everyday() -> Table:
         for side, run in runs.items():
             require_close(f"{side}, {name}", run(), hand(), 1e-9)
         times = best_times(runs, seconds=2)
-        cells = (f"{figure(times['hand'] / s)}x ({figure(1e6 * s / STEPS)})" for s in times.values())
+        cells = (
+            f"{figure(times['hand'] / s)}x ({figure(1e6 * s / STEPS)})" for s in times.values()
+        )
         rows.append([name, *cells])
     header = ["", "`dgttrs` loop", "fdgen, NumPy", "fdgen, Numba"]
     return Table(f"Everyday calls: {NODES} nodes, {STEPS:,} steps", header, rows)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from sympy import Expr
+
 from fdgen.discretise.rows import Discretisation
 from fdgen.emit import features
 from fdgen.emit.closures import Closure, flux_closure, moves, total_closure
@@ -13,7 +15,9 @@ from fdgen.emit.names import names_in
 from fdgen.emit.parameters import parameters
 from fdgen.emit.plan import SchemeCode, theta_code
 from fdgen.emit.samples import Sampler
+from fdgen.problem.model import Input
 from fdgen.problem.options import Options
+from fdgen.problem.symbols import TIME
 from fdgen.runtime.linear.kernels.steady import _LEAST_THETA
 from fdgen.templating import environment
 
@@ -182,8 +186,10 @@ def _equation(
     operator += ["is_uniform=True"] * kernel.is_uniform
     operator += ["in_blocks=True"] * (bool(rows_move) and at_once)
     operator += [f"checks=[{', '.join(checks)}]"] * bool(checks)
+    formulas = {item.keyword for item in scheme.problem.inputs.values() if _is_formula(item)}
     ends = [
         _term("_Value" if end.is_dirichlet else "_Flux", name, end.data)
+        + ".by_formula()" * bool(end.data.always_moves or formulas & set(end.data.inputs))
         for end, name in zip(kernel.ends, names[2:], strict=False)
     ]
     return [
@@ -193,6 +199,10 @@ def _equation(
         f"    _Ends({', '.join(ends)}),",
         ")",
     ]
+
+
+def _is_formula(item: Input) -> bool:
+    return isinstance(item.default, Expr) and bool(item.default.has(TIME))
 
 
 def _term(kind: str, name: str, closure: Closure) -> str:

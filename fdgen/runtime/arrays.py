@@ -1,4 +1,4 @@
-"""The types of a module."""
+"""The types of a module, and the smallest numbers that it keeps."""
 
 from collections.abc import Callable, Mapping
 
@@ -10,3 +10,7 @@ Indices = NDArray[np.int64]
 Values = float | Array
 Function = ArrayLike | Callable[..., ArrayLike]
 State = Mapping[str, Function] | Array
+
+# Subnormal numbers are slow. A floor keeps compiled sweeps above them, and is cut off afterwards.
+_FLOOR = 1e-295
+_TINY = 1e-280

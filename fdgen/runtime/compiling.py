@@ -10,9 +10,6 @@ from typing import TypeVar, cast
 from numba import njit
 
 _Kernel = TypeVar("_Kernel", bound=Callable[..., object])
-# Subnormal numbers are slow. A floor keeps the sweeps above them, and is cut off afterwards.
-_FLOOR = 1e-300
-_TINY = 1e-280
 
 
 def _compiled(function: _Kernel) -> _Kernel:

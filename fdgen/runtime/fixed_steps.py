@@ -22,6 +22,7 @@ class _Run:
     def __init__(self, engine: _Engine, dt: float, theta: float, switches: _Switches) -> None:
         self.engine, self.x, self.switches = engine, engine.x, switches
         self.dt, self.theta = float(dt), float(theta)
+        self.is_plain = switches.is_empty and not self.damped  # no step is ever divided
         self.history: list[float] = []  # what a copy must know of the steps so far
 
     def blocks(self, outputs: Array) -> Iterator[_Steps]:
@@ -30,7 +31,7 @@ class _Run:
     def step(self, u: object, t: float) -> Array:
         if type(t) is not float or t - t:
             t = float(_number("t", t))
-        if not self.is_divided(t):
+        if self.is_plain or not self.is_divided(t):
             return self.engine.step(u, t, self.dt, self.theta)
         with np.errstate(all="ignore"):
             state = self.engine.start("u", u, t)

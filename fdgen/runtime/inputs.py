@@ -82,9 +82,7 @@ class _Input:
 
 def _table_reader(table: Callable[..., ArrayLike]) -> Callable[..., ArrayLike]:
     """Interpolates at one point several times faster than NumPy can."""
-    breaks, values = (
-        memoryview(np.asarray(getattr(table, n, ()), float)) for n in ("breaks", "values")
-    )
+    breaks, values = (np.asarray(getattr(table, name), float).data for name in ("breaks", "values"))
 
     def read(at: float) -> ArrayLike:
         at = float(at)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from fdgen.runtime.arrays import Array, Indices
-from fdgen.runtime.compiling import _TINY
+from fdgen.runtime.arrays import _TINY, Array, Indices
 from fdgen.runtime.general.line import _STRIDE, _order
 
 _Factors = tuple[Array, Indices, Indices, int]

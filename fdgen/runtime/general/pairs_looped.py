@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from fdgen.runtime.arrays import Array
-from fdgen.runtime.compiling import _FLOOR, _TINY
+from fdgen.runtime.arrays import _FLOOR, _TINY, Array
 
 _Factors = Array
 _Block = tuple[float, float, float, float]  # by rows

@@ -75,8 +75,10 @@ class _Engine:
         return u
 
     def step(self, u: object, t: float, dt: float, theta: float) -> Array:
-        with np.errstate(all="ignore"):
-            if type(u) is np.ndarray and (u.shape, u.dtype) == self._shortcut:
+        if type(u) is np.ndarray and (u.shape, u.dtype) == self._shortcut:
+            # Setting NumPy's error state would cost a fifth of the step, so what goes wrong here
+            # is done again below.
+            try:
                 now, later = np.float64(t), np.float64(t + dt)
                 source = self._source
                 if source is None:
@@ -84,6 +86,9 @@ class _Engine:
                 walls = self.ends.across(u, now, later, theta)
                 if walls and (new := self._once(u, source, walls, dt, theta)) is not None:
                     return new
+            except (FloatingPointError, RuntimeWarning):
+                pass
+        with np.errstate(all="ignore"):
             state = self.start("u", u, t)
             steps = _Steps(np.array([t, t + dt]), np.array([dt]), np.array([-1]), theta)
             return self.advance(state, steps, np.empty((0, *state.shape)))
@@ -124,7 +129,9 @@ class _Engine:
     def _source_between(self, t: float, later: float, theta: float) -> Array:
         at, moves = self.source.at, self.source.moves
         is_mixed = moves and 0 < theta < 1
-        value = theta * at(later) + (1 - theta) * at(t) if is_mixed else at(later if theta else t)
+        with np.errstate(all="ignore"):
+            value = at(later if theta else t)
+            value = theta * value + (1 - theta) * at(t) if is_mixed else value
         source = np.array(value, float, ndmin=2)
         self._source = None if moves else source
         return source

@@ -1,22 +1,35 @@
 """The two ends of a line. Their `values` have the left and the right one on a last axis."""
 
+from typing import Self
+
 import numpy as np
 
-from fdgen.runtime.arrays import Array, Indices
+from fdgen.runtime.arrays import Array, Indices, Values
 from fdgen.runtime.linear.terms import _Term, _Walls
 
 
 class _End(_Term):
     is_fixed = False
-    held: tuple[float, float] | None = None
+    held: tuple[float, float] | None = None  # what `across` gives, if that never changes
+    _is_formula = False
+
+    def by_formula(self) -> Self:
+        """A formula evaluates both sides of a `where`, so NumPy must not warn of either."""
+        self._is_formula = True
+        return self
 
     def across(self, t: float, later: float, theta: float) -> tuple[float, float]:
         """Its datum before and after one step. A level with no weight is not evaluated."""
-        old = float(self.at(t if theta < 1 else later))
-        new = float(self.at(later)) if theta < 1 and (theta or self.is_fixed) else old
+        at = self.at if self.moves and not self._is_formula else self._quietly
+        old = float(at(t if theta < 1 else later))
+        new = float(at(later)) if theta < 1 and (theta or self.is_fixed) else old
         if not self.moves:
             self.held = old, new
         return old, new
+
+    def _quietly(self, t: Values) -> Values:
+        with np.errstate(all="ignore"):
+            return self.at(t)
 
 
 class _Flux(_End):

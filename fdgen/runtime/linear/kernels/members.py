@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fdgen.runtime.arrays import Array, Indices
+from fdgen.runtime.arrays import _FLOOR, Array, Indices
 from fdgen.runtime.linear.kernels.implicit import _steps
-from fdgen.runtime.linear.kernels.parts import _LEAST, _end_forcing, _Flags, _store
+from fdgen.runtime.linear.kernels.parts import _end_forcing, _Flags, _store
 
 _LANES = 32
 
@@ -63,7 +63,7 @@ def _lane_steps(
                 below[j], above[j] = lower * gain[j], rows[b, 0, 2, column] * gain[j]
         for j in range(size if k == level else 0):
             i = min(j // _LANES, sources.shape[2] - 1)
-            push[j] = sources[own[1, j % _LANES], level, i] + shift * _LEAST
+            push[j] = sources[own[1, j % _LANES], level, i] + shift * _FLOOR
         for end in (0, -1):
             for lane in range(_LANES):
                 j, value = lane + end * _LANES, walls[own[2, lane], wall, end]

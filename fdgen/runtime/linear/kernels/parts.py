@@ -3,19 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fdgen.runtime.arrays import Array
+from fdgen.runtime.arrays import _FLOOR, _TINY, Array
 
 _Flags = NDArray[np.bool_]
-# Subnormal numbers are slow. Each step adds a floor that keeps the state above them, and what has
-# stayed negligible is cut off afterwards.
-_LEAST = 1e-295
-_NEGLIGIBLE = 1e-280
 
 
 def _store(values: Array, u: Array) -> None:
     """Copy values without the floor. A NaN fails the comparison, and stays."""
     for i in range(len(values)):
-        u[i] = 0.0 if abs(values[i]) < _NEGLIGIBLE else values[i]
+        u[i] = 0.0 if abs(values[i]) < _TINY else values[i]
 
 
 def _widened(level: Array, n: int) -> Array:
@@ -37,7 +33,7 @@ def _explicit_part(
     n, varies, even = len(u), len(source) > 1, source[0]
     for i in range(1, n - 1):
         change = rows[0, i] * u[i - 1] + rows[1, i] * u[i] + rows[2, i] * u[i + 1]
-        new[i] = u[i] + share * change + (dt * (source[i] if varies else even) + _LEAST)
+        new[i] = u[i] + share * change + (dt * (source[i] if varies else even) + _FLOOR)
     for end in (0, -1):
         change = rows[0, end] * u[-2] + rows[1, end] * u[end] + rows[2, end] * u[1]
         new[end] = u[end] + share * change + dt * (source[end] + wall[end])

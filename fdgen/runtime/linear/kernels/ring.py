@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fdgen.runtime.arrays import Array
-from fdgen.runtime.linear.kernels.parts import _NEGLIGIBLE, _Flags
+from fdgen.runtime.arrays import _TINY, Array
+from fdgen.runtime.linear.kernels.parts import _Flags
 from fdgen.runtime.linear.kernels.sweeps import _inverse_pivots, _sweep
 
 
@@ -39,7 +39,7 @@ def _solve(
     last = g[max(len(g) - 2, 0)]
     first, last = _sweep(u, len(u) - 1, shift, reach, g, first, last, rows, space)
     size = reach * (first + space[2, -1] * last)
-    for i in range(0 if abs(size) < _NEGLIGIBLE else len(u) - 1):
+    for i in range(0 if abs(size) < _TINY else len(u) - 1):
         u[i] -= size * space[2, i]
 
 

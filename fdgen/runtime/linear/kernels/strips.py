@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fdgen.runtime.arrays import Array, Indices
+from fdgen.runtime.arrays import _FLOOR, Array, Indices
 from fdgen.runtime.linear.kernels.line import _factor, _impose, _solve, _workspace
-from fdgen.runtime.linear.kernels.parts import _LEAST, _end_forcing, _Flags, _store
+from fdgen.runtime.linear.kernels.parts import _end_forcing, _Flags, _store
 
 _STRIPS = 32
 _KINDS = 1  # of strip: with a uniform interior they share their factors
@@ -48,7 +48,7 @@ def _strip_steps(
     for k in range(len(slots)):
         wall = walls[min(k, len(walls) - 1)]
         if k < len(sources):
-            _deal(sources[k], shift * _LEAST, push, pushes)
+            _deal(sources[k], shift * _FLOOR, push, pushes)
         _sweep_strips_forward(strips, factors, shift, pushes, edges)
         for j in range(count):
             y[j], g[j] = joints[j], push[j]

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from fdgen.runtime.arrays import Array
-from fdgen.runtime.linear.kernels.parts import _LEAST
+from fdgen.runtime.arrays import _FLOOR, Array
 
 
 def _inverse_pivots(rows: Array, shift: float, first: float, last: float, inverse: Array) -> None:
@@ -48,8 +47,8 @@ def _sweep(
         i = np.uint64(step)
         j = end - i
         # Adding the floor here also keeps the compiler from putting a product into the wait.
-        upper = space[1, i] * (shift * u[i] + g[i * stride]) + _LEAST
-        lower = space[1, j] * (shift * u[j] + g[j * stride]) + _LEAST
+        upper = space[1, i] * (shift * u[i] + g[i * stride]) + _FLOOR
+        lower = space[1, j] * (shift * u[j] + g[j * stride]) + _FLOOR
         down = rows[0, i] * space[1, i] * down + upper
         up = rows[2, j] * space[1, j] * up + lower
         space[0, i], space[0, j] = down, up

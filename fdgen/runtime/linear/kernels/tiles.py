@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fdgen.runtime.arrays import Array, Indices
-from fdgen.runtime.linear.kernels.parts import _LEAST, _Flags, _store
+from fdgen.runtime.arrays import _FLOOR, Array, Indices
+from fdgen.runtime.linear.kernels.parts import _Flags, _store
 
 _TILE = 1280  # nodes: three tiles fit the fastest cache
 _DEPTH = 52  # steps: the margins then add a twelfth to a tile's work
@@ -67,12 +67,12 @@ def _pass_over_tiles(
             j, s, w = min(k, len(rows) - 1), min(k, len(sources) - 1), min(k, len(walls) - 1)
             lower, diag, upper = dt * rows[j, 0, 1], 1 + dt * rows[j, 1, 1], dt * rows[j, 2, 1]
             if sources.shape[1] == 1:
-                even = dt * sources[s, 0] + _LEAST
+                even = dt * sources[s, 0] + _FLOOR
                 for i in range(size - 2):
                     new[i + 1] = even + lower * old[i] + diag * old[i + 1] + upper * old[i + 2]
             else:
                 for i in range(size if k == first or s else 0):
-                    push[i] = dt * sources[s, start - before + i] + _LEAST
+                    push[i] = dt * sources[s, start - before + i] + _FLOOR
                 for i in range(size - 2):
                     new[i + 1] = (
                         push[i + 1] + lower * old[i] + diag * old[i + 1] + upper * old[i + 2]
