@@ -19,6 +19,10 @@ Array = NDArray[np.float64]
 _SPREADSHEET_DAYS = (25569, 73051)  # 1970 to 2100
 _DATE_HEADING = re.compile("date|datum|stamp|yymm|ddmm", re.IGNORECASE)
 _MINUTES_HEADING = re.compile(r"(?<![:\w])(?:mm?|min)\s?:\s?(?:ss?|sec)\b", re.IGNORECASE)
+_STATED_ORDERS = {
+    "day-first": re.compile(r"\bdd[-/.]mm[-/.]yy", re.IGNORECASE),
+    "month-first": re.compile(r"\bmm[-/.]dd[-/.]yy", re.IGNORECASE),
+}
 _SHORT_UNIT = re.compile(r"\b(?:s|secs?|seconds|mins?|minutes)\b", re.IGNORECASE)
 _FIELDS = {
     "%Y": r"(?:19|20)\d\d",
@@ -142,7 +146,9 @@ def _duration_format(columns: Columns, sample: list[str]) -> str | None:
 
 def _from_stamps(columns: Columns, pattern: str | None, options: TableOptions) -> Arguments:
     column, start = columns.argument, options.start
-    stamps = read_stamps(column, options.dates, pattern, start.year if start else COMMON_YEAR)
+    stated = (order for order, form in _STATED_ORDERS.items() if form.search(columns.headings))
+    dates = options.dates or next(stated, None)
+    stamps = read_stamps(column, dates, pattern, start.year if start else COMMON_YEAR)
     has_days = stamps.whole.min() > 365 * 100 * DAY
     has_year = columns.has_year and (not pattern or re.search("%[YyGcx]", pattern))
     is_dated = has_days and (has_year or start)

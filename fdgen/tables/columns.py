@@ -13,14 +13,17 @@ from fdgen.tables.header import matching_columns
 from fdgen.tables.layout import Layout
 from fdgen.tables.options import TableOptions
 from fdgen.tables.texts import Texts
-from fdgen.tables.timestamps import is_stamp
+from fdgen.tables.timestamps import fits, is_stamp
 
 COMMON_YEAR = 2001  # stands in where dates have no year
 
+_OR_A_DATE = " For a date, set format, or argument to the list of its columns."
+_WRITTEN_OUT = ("stamp", "date", "clock", "zone")
 _UNIT = r"(?:m?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)"
 _TIME_NAME = re.compile(
     r"(?:(?:test|total|run|elapsed|rel\w*|abs\w*|unix|epoch|local|utc|date)[ _.]?)?"
-    r"(?:time(?:[ _]?stamp)?|date|elapsed|epoch|zeit|datum|temps|tiempo|fecha|tijd|seconds|(?-i:t))"
+    r"(?:time(?:[ _]?stamp)?|date|elapsed|epoch|zeit|(?:mess_)?datum|y+mm(?:dd)?(?:hh)?"
+    r"|temps|tiempo|fecha|tijd|seconds|(?-i:t))"
     rf"(?:[ _](?:in )?(?:{_UNIT}|utc|local)|\s*[(\[/,].*)?",
     re.IGNORECASE,
 )
@@ -32,7 +35,8 @@ _AXIS_NAME = re.compile(
 )
 _COUNTER_NAME = re.compile(
     r"|#|n[or°º]?\.?|i|id|idx|unnamed: 0|(?:rec|record|index|row|line|sample|scan|reading|count"
-    r"|counter|number|num|seq|entry|(?:data[ _]?)?point)(?:[ _]?(?:#|id|n[or]\.?|num|number))?",
+    r"|counter|number|num|seq|entry|(?:data[ _]?)?point)"
+    r"(?:[ _]?(?:#|id|n[or]\.?|num|number|index))?",
     re.IGNORECASE,
 )
 
@@ -48,7 +52,8 @@ class Columns:
 
 def take_columns(layout: Layout, options: TableOptions) -> Columns:
     if options.argument is None:
-        indices = _evident_argument(layout, options.column)
+        indices = _fitting(layout, options.format) if options.format else []
+        indices = indices or _evident_argument(layout, options.column)
     else:
         indices = [_index(layout, "argument", part, ()) for part in options.argument]
     value = _value_index(layout, options.column, indices)
@@ -76,9 +81,19 @@ def take_columns(layout: Layout, options: TableOptions) -> Columns:
         Column(layout.file_name, " + ".join(map(layout.label, indices)), lines, arguments),
         Column(layout.file_name, layout.label(value), lines, values),
         " ".join(name for index in indices for name in layout.names(index)),
-        not parts or "year" in parts or "date" in parts,
+        not parts or not parts.keys().isdisjoint(("year", "date", "stamp")),
         skipped,
     )
+
+
+def _fitting(layout: Layout, pattern: str) -> list[int]:
+    """The first column that `pattern` reads, unless it is a part of a date or counts the rows."""
+    for group in _groups(layout):
+        is_counter = any(name and _COUNTER_NAME.fullmatch(name) for name in layout.names(group[0]))
+        is_read = len(group) == 1 and _holds(layout, group, lambda cell: fits(cell, pattern))
+        if is_read and not is_counter and _varies(layout, group):
+            return group
+    return []
 
 
 def _evident_argument(layout: Layout, column: str | int | None) -> list[int]:
@@ -99,14 +114,15 @@ def _evident_argument(layout: Layout, column: str | int | None) -> list[int]:
     if is_counter and steps == {1} and layout.width > 2:
         if len(times) == 1:
             return times[0]
-        times = times or [group for group in others if _is_monotonic(_numbers(layout, group))]
+        if not times and (numbers[0] in (0, 1) or len(layout.label(first[0])) > 1):
+            times = [group for group in others if _is_monotonic(_numbers(layout, group))]
     elif asked and not is_counter and len(steps) == 1 and steps != {1}:
         times = []  # even steps make it an axis of its own
     if times or first[0] > 0:
         choices = " or ".join(f"argument = {_setting(layout, g)}" for g in [*times, first])
         raise InputError(
             f"{layout.file_name}: column {layout.label(first[0])} may not be the argument. "
-            f"Set {choices}." + " For dates of an unusual form, set format too." * (not times)
+            f"Set {choices}." + _OR_A_DATE * (not times)
         )
     return first
 
@@ -120,7 +136,7 @@ def _groups(layout: Layout) -> list[list[int]]:
         # A column that orders the rows by itself, such as days 1, 2, 3, needs no others.
         if _holds(layout, [index], is_stamp):
             if len(set(cells)) == len(cells):
-                parts = {k: i for k, i in parts.items() if k in ("date", "clock", "zone")}
+                parts = {k: i for k, i in parts.items() if k in _WRITTEN_OUT}
         elif _is_monotonic(_numbers(layout, [index]), strictly=True) or "zone" in list(parts)[:2]:
             parts = {}
         size = next((n for n, i in enumerate(parts.values()) if i != index + n), len(parts))
@@ -199,7 +215,7 @@ def _may_be_values(layout: Layout, index: int, argument: int) -> bool:
         is_counter = any(map(_COUNTER_NAME.fullmatch, names))
         return any(map(is_number, cells)) and len(set(cells)) > 1 and not is_counter
     is_words = not all(map(is_lost, cells)) and not re.search(r"\d", "".join(cells))
-    return any([*names, *cells]) and not is_words
+    return any([*names, *cells]) and not is_words and not _holds(layout, [index], is_stamp)
 
 
 def _matches(layout: Layout, wanted: str | int | None, among: Sequence[int]) -> list[int]:

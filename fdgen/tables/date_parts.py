@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from fdgen.errors import InputError
 from fdgen.tables.layout import Layout
-from fdgen.tables.timestamps import ZONE_NAME, is_clock, is_stamp
+from fdgen.tables.timestamps import ZONE_NAME, is_clock, is_date, is_stamp
 
 _NAMES = {
     "year": "year|yr|yy|yyyy|jahr|année|annee|año|ano|anno|jaar",
@@ -17,7 +17,7 @@ _NAMES = {
     "second": "second|sec|ss|sekunde|seconde|segundo",
 }
 _ORDER = tuple(_NAMES)
-_COVERS = {"date": _ORDER[:3], "clock": _ORDER[3:]}
+_COVERS = {"date": _ORDER[:3], "clock": _ORDER[3:], "stamp": _ORDER}
 _PACKED_DATE = re.compile(r"(?:19|20)\d{6}")
 
 
@@ -49,7 +49,7 @@ def stated_parts(layout: Layout, indices: Sequence[int]) -> dict[str, int]:
 def joined(cells: dict[str, str], year: int) -> str:
     """Write the parts as one stamp. A part that is damaged gives a stamp that is refused."""
     part = {kind: re.sub(r"^(\d+)[.,]0+$", r"\1", cell) or "?" for kind, cell in cells.items()}
-    day = part.get("date") or _date(part, year)
+    day = part.get("stamp") or part.get("date") or _date(part, year)
     if _PACKED_DATE.fullmatch(day):
         day = f"{day[:4]}-{day[4:6]}-{day[6:]}"
     clock = part.get("clock", "")
@@ -78,7 +78,8 @@ def _kind(layout: Layout, index: int, covered: set[str]) -> str | None:
     cells = layout.sampled(index)
     for kind, fits in (
         ("clock", is_clock),
-        ("date", lambda cell: is_stamp(cell) or _PACKED_DATE.fullmatch(cell)),
+        ("date", lambda cell: is_date(cell) or _PACKED_DATE.fullmatch(cell)),
+        ("stamp", is_stamp),
         ("zone", ZONE_NAME.fullmatch),
     ):
         if 2 * sum(bool(fits(cell)) for cell in cells) > len(cells):

@@ -8,7 +8,7 @@ from fdgen.tables.rows import SPACES, Row
 
 _ARGUMENT_UNIT = re.compile(
     r"|[(\[].*|-|[mµu]?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|[kcmµun]?m|ts|utc"
-    r"|yr|k|°[cf]|(?:yy|dd|mm|hh)\w*[-/.:].*",
+    r"|yr|k|(?:°|deg)[cf]|(?:yy|dd|mm|hh)\w*[-/.:].*",
     re.IGNORECASE,
 )
 _UNIT_SUFFIX = re.compile(r"[(\[{,/°%].*| in .*|_(?:deg_?)?[ckf]$| deg ?[cf]$")

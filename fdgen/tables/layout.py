@@ -86,16 +86,7 @@ def find_layout(rows: Rows, comments: Rows, file_name: str, is_argument: IsArgum
     pairs = [cells[shape.lead : shape.lead + 2] for cells in sample]
     has_pair = 2 * sum(any(map(is_date, p)) and any(map(is_clock, p)) for p in pairs) > len(pairs)
 
-    widths = {usual, usual - has_pair}
-    above = [rows[i] for i in range(max(0, span.start - _HEADER_ROWS), span.start)]
-    header = headings([row for row in above if not shape.is_formats(row)], rows.delimiter, widths)
-    if not header:
-        # numpy.savetxt and gnuplot write the header as a comment.
-        above = comments.last_before(rows[span.start].line)
-        above = [row for row in above if not shape.may_be_data(row)]
-        header = [
-            row for row in headings(above, rows.delimiter, widths) if len(row.cells) in widths
-        ]
+    header = _header(rows, comments, span.start, shape, {usual, usual - has_pair})
     width = len(header[0].cells) if header else usual
     split_stamp = shape.lead if rows.delimiter == SPACES and width < usual else None
     if split_stamp is not None:
@@ -135,9 +126,15 @@ class _Shape:
         codes = sum(bool(re.fullmatch(r"\d{1,3}[a-z]", cell)) for cell in row.cells)
         return (self.is_stamped or self.lead > 0) and 2 * codes > len(row.cells)
 
+    def is_remark(self, row: Row) -> bool:
+        """Recognise a line such as "Serial,1234,5" by its word in front and its width."""
+        is_worded = not self.lead and _WORD.match(row.cells[0]) and not is_lost(row.cells[0])
+        is_other = len(row.cells) != self.width and self.delimiter != SPACES
+        return bool(is_worded and is_other and not self.is_argument(row.cells[0]))
+
     def may_be_data(self, row: Row) -> bool:
         first = row.cells[0]
-        if self.is_formats(row):
+        if self.is_formats(row) or self.is_remark(row):
             return False
         if _STARTS_WITH_DIGIT.match(first) or (_is_mostly_digits(first) and not _WORD.match(first)):
             return True
@@ -148,8 +145,7 @@ class _Shape:
         if all(map(is_lost, row.cells)) and re.search("[a-zA-Z?]", row.text):
             return True
         return any(
-            self.is_argument(cell)
-            or (_STARTS_WITH_DIGIT.match(cell) and _is_mostly_digits(cell))
+            self.is_argument(cell) or (_STARTS_WITH_DIGIT.match(cell) and _is_mostly_digits(cell))
             for cell in row.cells
         )
 
@@ -158,8 +154,8 @@ class _Shape:
             return False
         if _SUMMARY.match(row.text):
             return True
-        if len(row.cells) == self.width:
-            return not any(map(str.isalnum, row.text))
+        if len(row.cells) == self.width or self.is_remark(row):
+            return self.is_remark(row) or not any(map(str.isalnum, row.text))
         return not self.may_be_data(row) and not any(map(is_number, row.cells[1:2]))
 
 
@@ -214,6 +210,25 @@ def _top(rows: Rows, index: int, shape: _Shape) -> int:
             break  # units such as "s,1"
         index -= 1
     return index
+
+
+def _header(rows: Rows, comments: Rows, start: int, shape: _Shape, widths: set[int]) -> list[Row]:
+    def is_setting(row: Row) -> bool:
+        is_narrow = shape.is_remark(row) and len(row.cells) < min(widths)
+        return is_narrow and any(map(shape.is_argument, row.cells))
+
+    above = [rows[index] for index in range(max(0, start - _HEADER_ROWS), start)]
+    named = [row for row in above if not shape.is_formats(row) and not is_setting(row)]
+    header = headings(named, rows.delimiter, widths)
+    if header and not (is_setting(above[-1]) and len(header[0].cells) < min(widths)):
+        return header
+    # numpy.savetxt and gnuplot write the header as a comment, and "#" may name a column.
+    above = [row for row in comments.last_before(rows[start].line) if not shape.may_be_data(row)]
+    return [
+        row
+        for row in headings(above, rows.delimiter, widths)
+        if len(row.cells) in widths or (not row.cells[0] and len(row.cells) > max(widths))
+    ]
 
 
 def _is_only_header(rows: Rows, index: int, shape: _Shape) -> bool:

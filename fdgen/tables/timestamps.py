@@ -131,11 +131,12 @@ def _parser(pattern: str, year: int) -> Callable[[str], Stamp]:
             return sum(unit * int(part) for unit, part in parts), float(f"0.{fraction}"), None
         if any(widths) and len(words := cell.split()) == len(widths):
             cell = " ".join(map(str.zfill, words, widths))
-        if has_year:
-            moment = datetime.strptime(cell, pattern)
-        else:
-            moment = datetime.strptime(f"{year} {cell}", f"%Y {pattern}")
-        seconds = DAY * moment.toordinal() if has_day else 0
+        text, form = (cell, pattern) if has_year else (f"{year} {cell}", f"%Y {pattern}")
+        try:
+            moment, seconds = datetime.strptime(text, form), 0
+        except ValueError:  # weather services count the hours from 1 to 24
+            moment, seconds = datetime.strptime(text, form.replace("%H", "24")), DAY
+        seconds += DAY * moment.toordinal() if has_day else 0
         seconds += 3600 * moment.hour + 60 * moment.minute + moment.second
         offset = moment.utcoffset()
         return (

@@ -14,6 +14,7 @@ from fdgen import InputError
 VALUES = [20, 21, 23, 26]
 HOURS = [0, 3600, 7200, 10800]
 MINUTES = [0, 60, 120, 180]
+MONTHS = [0, 31 * 86400, 60 * 86400, 91 * 86400]
 NIGHT = ["2024-03-01 22:00", "2024-03-01 23:00", "2024-03-02 00:00", "2024-03-02 01:00"]
 
 
@@ -51,6 +52,11 @@ def read(header, row, times, values=VALUES, **options):
         ('"TOA5","7","1"\nTIMESTAMP,RECORD,T\nTS,RN,C\n,,Avg', '"{t}",{i},{v}', NIGHT, "T", HOURS),
         ("latitude,longitude,zone\n52.5,13.4,GMT\n\ntime,T", "{t},{v}", NIGHT, "T", HOURS),
         ("# x u error", "{t} {v} 0", MINUTES, "u", MINUTES),
+        ('"Plot 3"\n"#","Date Time","Temp","End"', "{n},{t},{v},", NIGHT, "temp", HOURS),
+        ("Date (MM/DD/YYYY),temp", "0{n}/01/2024,{v}", HOURS, None, MONTHS),
+        ("when,elapsed,temp", "{t},0:0{i},{v}", NIGHT, None, HOURS),
+        ("time,temp,rh\nSerial,1234", "{t},{v},50", MINUTES, "temp", MINUTES),
+        ("yyyy  mm  tmax  af\n   degC  days", "2024 {n} {v} ---", HOURS, "tmax", MONTHS),
         ("time,ratio\ns,1", "{t},{v}", MINUTES, "ratio", MINUTES),
         ("time,temp", "{t},{v}\ntime,temp", MINUTES, None, MINUTES),
         ("Time (mm:ss),temp", "{t},{v}", ["59:00", "60:00", "61:00", "62:00"], None, MINUTES),
@@ -73,7 +79,6 @@ def test_files_that_need_no_option(header, row, times, column, breaks):
     assert read(header, row, times, column=column) == (breaks, VALUES)
 
 
-MONTHS = [0, 31 * 86400, 60 * 86400, 91 * 86400]
 PACKED = [2024030122, 2024030123, 2024030200, 2024030201]
 
 
@@ -90,6 +95,7 @@ PACKED = [2024030122, 2024030123, 2024030200, 2024030201]
             HOURS,
         ),
         ("stamp,temp", "{t},{v}", PACKED, {"format": "%Y%m%d%H"}, HOURS),
+        ("ID;MESS_DATUM;T", "44;{t};{v}", PACKED, {"format": "%Y%m%d%H"}, HOURS),
         ("Monat;Temp", "0{n}.2024;{v},0", HOURS, {"format": "%m.%Y"}, MONTHS),
         ("when,temp", "20240{n},{v}", HOURS, {"format": "%Y%m"}, MONTHS),
         ("when,temp", "2024-0{n},{v}", HOURS, {"format": "%Y-%m"}, MONTHS),
@@ -128,6 +134,12 @@ def test_files_that_are_refused_until_an_option_settles_them(header, row, times,
         ("t,temp", "{t},{v}", {"scale": 1 / 3600, "start": date(2024, 3, 2)}, [-2, -1, 0, 1]),
         ("t,temp", "{t}+01:00,{v}", {"start": "2024-03-01T21:00Z"}, HOURS),
         ("t,temp", "{t}Z,{v}", {"start": "2024-03-01 23:00", "timezone": "Europe/Paris"}, HOURS),
+        (
+            'NOTE 1,"x"\nPERIODS,1',
+            "3,1,2{n},{v}",
+            {"argument": [1, 2, 3], "format": "%m %d %H"},
+            HOURS,
+        ),
         ("a,b,c,temp", "2024,{n},1,{v}", {"argument": [1, 2, 3]}, MONTHS),
         ("month,day,year,temp", "{n},1,24,{v}", {"argument": ["month", "day", "year"]}, MONTHS),
         ("y,d,c,temp", "2024,60,{i}30,{v}", {"argument": [1, 2, 3], "format": "%Y %j %H%M"}, HOURS),
