@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr
 
 from fdgen.discretise.kirchhoff import Kirchhoff
-from fdgen.discretise.materials import cell_average, face_average, face_conductance, may_jump
+from fdgen.discretise.materials import cell_average, face_average, face_conductance, is_averaged
 from fdgen.discretise.points import delivery
 from fdgen.discretise.rows import HALF, At, Fitted, Node
 from fdgen.discretise.stencils import Grid
@@ -58,9 +58,7 @@ class Cell:
         return expr.xreplace(values | dict(self.slopes))
 
     def average(self, expr: Expr, equation: Equation) -> Expr:
-        conservative = equation.balance is not None or equation.radial_power != 0
-        always = conservative or may_jump(equation.capacity)
-        return cell_average(expr, min(0, *self.faces), max(0, *self.faces), always)
+        return cell_average(expr, min(0, *self.faces), max(0, *self.faces), is_averaged(equation))
 
     def capacity(self, equation: Equation) -> Expr:
         return self.at_node(self.average(equation.capacity or sympy.S.One, equation))

@@ -8,6 +8,7 @@ from sympy import Expr
 from fdgen.discretise.kirchhoff import Kirchhoff
 from fdgen.discretise.rows import CellMean, FaceMean
 from fdgen.discretise.stencils import Grid
+from fdgen.problem.model import Equation
 from fdgen.problem.symbols import (
     Call,
     Jet,
@@ -30,10 +31,16 @@ def may_jump(coefficient: Expr) -> bool:
     return is_layered(coefficient) or any(c.has(Space) for c in coefficient.atoms(Call))
 
 
+def is_averaged(equation: Equation) -> bool:
+    """Whether its coefficients are means over the cells, even those that do not jump."""
+    conservative = equation.balance is not None or equation.radial_power != 0
+    return conservative or may_jump(equation.capacity)
+
+
 def cell_average(expr: Expr, low: Expr, high: Expr, always: bool) -> Expr:
     """Average each coefficient over the cell: all of them, or only the layered ones."""
     total = sympy.S.Zero
-    for part, coefficient in _terms(expr).items():
+    for part, coefficient in layered_terms(expr).items():
         uniform, varying = split_factors(coefficient, Space)
         if varying != 1 and (always or is_known_to_jump(varying)):
             varying = CellMean(varying, low, high)
@@ -46,7 +53,7 @@ def face_average(flux: Expr, slope: Jet, over_range: Mean) -> Expr:
 
     `over_range` averages each law of the state over the values between the two nodes.
     """
-    terms = _terms(flux)
+    terms = layered_terms(flux)
     conducting = {part: value for part, value in terms.items() if part.has(slope)}
     conductance, total = sympy.S.One, sympy.S.Zero
     if len(conducting) == 1:
@@ -99,7 +106,7 @@ def _resistance(layers: list[tuple[Expr, Expr]]) -> Expr:
     return resistance
 
 
-def _terms(expr: Expr) -> dict[Expr, Expr]:
+def layered_terms(expr: Expr) -> dict[Expr, Expr]:
     """Like `collect_terms`, with every interface moved out of the state's part."""
     terms: dict[Expr, Expr] = {}
     for part, coefficient in collect_terms(expr, Jet).items():

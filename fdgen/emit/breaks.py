@@ -5,7 +5,17 @@ from sympy import Expr
 
 from fdgen.emit.printer import Array, code
 from fdgen.problem.model import python_name
-from fdgen.problem.symbols import TIME, Call, Jet, Larger, Magnitude, Smaller, Space, Where
+from fdgen.problem.symbols import (
+    TIME,
+    Call,
+    Jet,
+    Larger,
+    Magnitude,
+    Smaller,
+    Space,
+    Where,
+    differentiate,
+)
 
 
 def interfaces(expr: Expr, space: Space, grid: str, *, fixed: bool = False) -> list[str]:
@@ -19,10 +29,18 @@ def interfaces(expr: Expr, space: Space, grid: str, *, fixed: bool = False) -> l
 def switching_times(expr: Expr) -> tuple[list[str], list[str]]:
     """The times at which `expr` jumps or kinks, and functions that change their sign at others."""
     switches = _switches(expr, TIME, Where, Larger, Smaller, Magnitude)
-    roots = {switch: _root(switch, TIME) for switch in switches if not switch.has(Space)}
+    roots = {switch: linear_root(switch, TIME) for switch in switches if not switch.has(Space)}
     times = [code(root) for root in roots.values() if root is not None]
     signs = [f"lambda t: {code(switch)}" for switch, root in roots.items() if root is None]
     return list(dict.fromkeys(times)), signs
+
+
+def switch_places(law: Expr, field: Jet) -> list[Expr]:
+    """The fixed values of a field at which a law jumps or kinks."""
+    value = sympy.Dummy()
+    switches = _switches(law.xreplace({field: value}), value, Where, Larger, Smaller, Magnitude)
+    roots = (linear_root(switch, value) for switch in switches if not switch.has(Space, TIME, Call))
+    return list(dict.fromkeys(root for root in roots if root is not None))
 
 
 def _switches(expr: Expr, variable: sympy.Symbol, *kinds: type) -> list[Expr]:
@@ -38,14 +56,14 @@ def _switches(expr: Expr, variable: sympy.Symbol, *kinds: type) -> list[Expr]:
     return found
 
 
-def _root(switch: Expr, variable: sympy.Symbol) -> Expr | None:
+def linear_root(switch: Expr, variable: sympy.Symbol) -> Expr | None:
     """The root of a linear switch."""
-    slope = switch.diff(variable)
+    slope = differentiate(switch, variable)
     return None if slope == 0 or slope.has(variable) else -switch.subs(variable, 0) / slope
 
 
 def _roots(switch: Expr, variable: sympy.Symbol, points: str) -> str:
-    if (root := _root(switch, variable)) is not None:
+    if (root := linear_root(switch, variable)) is not None:
         return code(root)
     formula = code(switch.xreplace({variable: Array(points)}))
     return f"*_roots(lambda {points}: {formula}, {points})"

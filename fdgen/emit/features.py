@@ -10,6 +10,7 @@ from fdgen.discretise.rows import (
     Discretisation,
     FaceMean,
     Node,
+    PointShare,
     Row,
     derivative,
     nodes_of,
@@ -93,6 +94,7 @@ def can_vectorise(scheme: Discretisation) -> bool:
     ]
     return not (
         scheme.problem.options.adaptive
+        or rates.has(PointShare)
         or any(may_jump(mean.args[0]) for mean in means)
         or any(constants(formula) for formula in formulas)
     )

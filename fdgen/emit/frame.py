@@ -6,6 +6,7 @@ import sympy
 
 from fdgen.discretise.rows import Discretisation
 from fdgen.emit.breaks import switching_times
+from fdgen.emit.narrow import source_checks
 from fdgen.emit.parameters import Parameter, conversions, default_formulas, parameters
 from fdgen.emit.plan import SchemeCode, theta_code
 from fdgen.emit.printer import code
@@ -202,12 +203,15 @@ def _prepare(scheme: Discretisation, kernel: SchemeCode) -> list[str]:
     problem, options = scheme.problem, scheme.problem.options
     fewest = 3 + problem.periodic if options.accuracy == 2 else 6
     grid = "_even_grid" if options.grid == "uniform" else "_any_grid"
-    run = "_DampedRun" if options.startup == "rannacher" else "_Run"
+    may_ring = options.theta is None or 0.5 <= options.theta < 1
+    run = "_WatchedRun" if may_ring and not options.adaptive else "_Run"
+    run = "_DampedRun" if options.startup == "rannacher" else run
     return [
         f"x, dx = {grid}(x, {fewest})",
         'dt = _positive("dt", dt)',
         *conversions(problem),
         *_radial_checks(scheme),
+        *source_checks(problem, kernel.is_vectorised),
         f"_rows_on_x = {kernel.call}",
         f"return {run}(_rows_on_x, dt, {theta_code(options)}, {_switches(problem)})",
     ]

@@ -30,7 +30,17 @@ def runtime_files(options: Options, scheme: SchemeCode) -> list[File]:
     numba = options.backend == "numba"
     loop = ["arrays", "solution", "engine", "fixed_steps", "schedule"]
     loop += ["damping"] * (options.startup == "rannacher") + ["members"] * options.batch
-    common = ["switches", "stability", "coefficients", "inputs", "tables", "checks"]
+    loop += ["ringing"]
+    common = [
+        "switches",
+        "stability",
+        "coefficients",
+        "point_sources",
+        "narrow_sources",
+        "inputs",
+        "tables",
+        "checks",
+    ]
     common += ["special_scipy" if scheme.uses_scipy else "special", *["compiling"] * numba]
     scans = File("scans_looped", compiled=True) if numba else File("scans")
     return [*map(File, loop + common), File("fitted"), scans, *scheme.files]

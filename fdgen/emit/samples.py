@@ -7,7 +7,7 @@ from typing import Any, Literal
 import sympy
 from sympy import Expr
 
-from fdgen.discretise.rows import At, CellMean, FaceMean, Gap, Node
+from fdgen.discretise.rows import At, CellMean, FaceMean, Gap, Node, PointShare
 from fdgen.emit.breaks import interfaces
 from fdgen.emit.names import Names, names_in
 from fdgen.emit.printer import Array, code
@@ -71,16 +71,18 @@ class Sampler:
 
     def _separable(self, expr: Expr) -> bool:
         """Whether its parts serve better alone: the same mean often recurs in several rows."""
-        if isinstance(expr, CellMean | FaceMean):
+        if isinstance(expr, CellMean | FaceMean | PointShare):
             return False
-        if expr.has(CellMean, FaceMean) or (expr.is_Pow and isinstance(expr.base, Call)):
+        if expr.has(CellMean, FaceMean, PointShare) or (
+            expr.is_Pow and isinstance(expr.base, Call)
+        ):
             return True
         return bool(expr.is_Mul or expr.is_Add) and len(self._grouped(expr)) > 1
 
     def _grouped(self, expr: Expr) -> list[Expr]:
         """The operands, with those that are formulas in space alone taken together."""
         fixed = [a for a in expr.args if a.has(Space) and not a.has(Node, At, Gap, TIME, Call)]
-        fixed = [a for a in fixed if not a.has(CellMean, FaceMean)]
+        fixed = [a for a in fixed if not a.has(CellMean, FaceMean, PointShare)]
         rest = [arg for arg in expr.args if arg not in fixed]
         if expr.is_Add and fixed and not any(arg.has(Node, At, Gap, Space, TIME) for arg in rest):
             return [expr]
@@ -122,6 +124,8 @@ class Sampler:
             over_cells = "_ring_mean" if self.problem.periodic else "_cell_mean"
             helper = over_cells if isinstance(expr, CellMean) else "_face_mean"
             return Array(f"{helper}({', '.join(arguments)})")
+        if isinstance(expr, PointShare):
+            return Array(self._point_share(*expr.args))
         if expr == space:
             return Array(grid) if place == "node" else Array(f"({grid}[:-1] + {grid}[1:]) / 2")
         if expr.has(TIME) and expr.has(space) and not isinstance(expr, Call):
@@ -131,6 +135,17 @@ class Sampler:
             expr = expr.xreplace({call: Array(self._name(call, place)) for call in ordered})
         return expr.xreplace({space: Array(self._name(space, place))}) if expr.has(space) else expr
 
+    def _point_share(self, distance: Expr, conductance: Expr, side: Expr) -> str:
+        space, grid = self.problem.space, self.grid
+        place = code(space - distance)
+        if self.problem.periodic or not distance.has(TIME):
+            place = f"_on_{'ring' if self.problem.periodic else 'grid'}({grid}, {place})"
+        arguments = [grid, place, str(side)]
+        if conductance != 1:
+            breaks = ", ".join(interfaces(conductance, space, grid))
+            arguments += [self._function(conductance), f"[{breaks}]"]
+        return f"_point_share({', '.join(arguments)})"
+
     def _function(self, expr: Expr) -> str:
         if isinstance(expr, Call) and len(expr.args) == 1:
             return code(sympy.Symbol(expr.input_name))
@@ -139,6 +154,8 @@ class Sampler:
     def _stem(self, expr: Expr) -> str:
         if isinstance(expr, CellMean | FaceMean):
             return self._stem(expr.args[0])
+        if isinstance(expr, PointShare):
+            return "share_before" if expr.args[2] < 0 else "share_after"
         if expr.is_Symbol and expr.name.isidentifier():
             return str(expr.name)
         if expr.is_Pow and expr.base == self.problem.space and expr.exp in (2, 3):

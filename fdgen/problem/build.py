@@ -10,7 +10,7 @@ from sympy import Expr
 from fdgen.errors import InputError
 from fdgen.problem.conditions import data_name, read_conditions
 from fdgen.problem.equations import read_equations, regular_at_the_centre, require_parabolic
-from fdgen.problem.inputs import Value, find_inputs, with_defaults
+from fdgen.problem.inputs import Value, find_inputs, with_defaults, with_formulas
 from fdgen.problem.model import Condition, Input, Problem
 from fdgen.problem.options import Options
 from fdgen.problem.point_sources import ONLY_IN_A_SOURCE
@@ -107,18 +107,6 @@ def has_constant_coefficients(problem: Problem) -> bool:
     )
 
 
-def _with_formulas(expr: Expr, problem: Problem) -> Expr:
-    """Put in the formulas that a problem file gives for functions."""
-    items = {applied: problem.inputs[applied.input_name] for applied in expr.atoms(Call)}
-    return expr.xreplace(
-        {
-            applied: item.default.xreplace(dict(zip(item.arguments, applied.args, strict=True)))
-            for applied, item in items.items()
-            if isinstance(item.default, Expr)
-        }
-    )
-
-
 def _require_compatible(problem: Problem) -> None:
     options = problem.options
     if problem.periodic and any(equation.radial_power != 0 for equation in problem.equations):
@@ -129,7 +117,7 @@ def _require_compatible(problem: Problem) -> None:
         raise InputError(ONLY_IN_A_SOURCE)
     for equation in problem.equations:
         if equation.storage and equation.storage.quantity.has(Call):
-            require_continuous(_with_formulas(equation.storage.quantity, problem))
+            require_continuous(with_formulas(equation.storage.quantity, problem))
     if options.accuracy == 4:
         if problem.equations[0].points:
             raise InputError("a point source puts a kink in the solution. Use accuracy 2.")

@@ -10,7 +10,7 @@ from sympy import Expr
 
 from fdgen.errors import InputError, suggestion
 from fdgen.problem.functions import BUILT_IN
-from fdgen.problem.model import Input
+from fdgen.problem.model import Input, Problem
 from fdgen.problem.naming import Vocabulary
 from fdgen.problem.quantities import End, Reading, Scalar
 from fdgen.problem.symbols import TIME, Call, Jet, Partial, Space
@@ -91,6 +91,18 @@ def with_defaults(
         inputs[name] = replace(item, default=value)
     default_order(inputs)
     return inputs
+
+
+def with_formulas(expr: Expr, problem: Problem) -> Expr:
+    """Put in the formulas that a problem file gives for functions."""
+    items = {applied: problem.inputs[applied.input_name] for applied in expr.atoms(Call)}
+    return expr.xreplace(
+        {
+            applied: item.default.xreplace(dict(zip(item.arguments, applied.args, strict=True)))
+            for applied, item in items.items()
+            if isinstance(item.default, Expr)
+        }
+    )
 
 
 def _formula(item: Input, value: Expr) -> Expr:

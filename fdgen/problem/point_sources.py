@@ -9,6 +9,7 @@ from sympy import Expr
 from fdgen.errors import InputError
 from fdgen.problem.grammar import Parsed, plain_text
 from fdgen.problem.model import Equation, PointSource
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import (
     Call,
     Delta,
@@ -71,7 +72,12 @@ def _place(delta: Expr, space: Space) -> tuple[Expr, Expr]:
     """The root of the argument, and the size of its slope."""
     (argument,) = delta.args
     slope = differentiate(argument, space)
-    if slope == 0 or slope.has(space) or argument.has(Jet, Delta) or _is_switched_by(delta, space):
+    if (
+        slope == 0
+        or slope.has(space)
+        or argument.has(Jet, Delta, Scalar)
+        or _is_switched_by(delta, space)
+    ):
         raise InputError(
             f"delta({argument}) needs an argument like {space} - a, where a is a constant or a "
             "function of t. For a pulse in time, write where(t0 <= t < t0 + w, 1/w, 0)."

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr
 
-from fdgen.discretise.rows import CellMean, Discretisation, FaceMean
+from fdgen.discretise.rows import CellMean, Discretisation, FaceMean, PointShare
 from fdgen.emit.breaks import interfaces
 from fdgen.emit.closures import closure, divisor_checks, moves, unpacked
 from fdgen.emit.general.printed import Printed, is_built_in, twins, without_calls
@@ -88,7 +88,7 @@ class Data:
             switches = (sympy.Tuple(*where.args[:2]) for where in sample.origin.atoms(Where))
             pieces_move = any(s.has(TIME) and s.has(self.problem.space) for s in switches)
             is_mean = isinstance(sample.origin, CellMean)
-            if isinstance(sample.origin, FaceMean) or (
+            if isinstance(sample.origin, FaceMean | PointShare) or (
                 is_mean and (pieces_move or self.problem.periodic)
             ):
                 return False

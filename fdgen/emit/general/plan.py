@@ -42,7 +42,9 @@ def files(scheme: Discretisation, reach: int, has_profiles: bool) -> tuple[File,
     linked += kernels("parts", "one_part" * (not is_system), f"vectors{looped}")
     linked += kernels("ring" if problem.periodic else "line", solver(scheme, reach))
     linked += (kernels if options.adaptive else python)("levels", "levels_profiles" * has_profiles)
-    linked += python("failures", "guards", "step_limit", "slopes", "slopes_stored" * stores)
+    linked += python(
+        "failures", "guards", "capacity", "step_limit", "slopes", "slopes_stored" * stores
+    )
     linked += python("properties", "interpreting" * numba) + kernels("knots")
     return (*linked, File("fitted", numba))
 

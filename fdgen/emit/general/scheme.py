@@ -13,6 +13,7 @@ from fdgen.emit.general.printed import Printed, twins
 from fdgen.emit.general.rows import StateFunction, Writer
 from fdgen.emit.general.steps import fault, theta_step
 from fdgen.emit.names import names_in
+from fdgen.emit.narrow import peak_guards
 from fdgen.emit.parameters import parameters
 from fdgen.emit.plan import SchemeCode, theta_code
 from fdgen.emit.samples import Sampler
@@ -125,7 +126,9 @@ def _assembly(scheme: Discretisation, writer: Writer, data: Data, is_dual: bool)
     lines += [f"{feed} = {bundled(list(data.feed), data.is_dual)}"]
     if data.profiles and data.profiles_move != "True":
         kept = f", _NOTHING if {data.profiles_move} else _profiles(0.0, {feed})"
-    guards = ", ".join(_guards(scheme, held if settled else ""))
+    guards = ", ".join(
+        _guards(scheme, held if settled else "") + peak_guards(scheme.problem, writer.sampler)
+    )
     arguments = [grid, bundled(list(data.fixed), is_dual), f"_data({feed}, {data.moves}{kept})"]
     made = f"_Engine({', '.join([*arguments, mass, f'[{guards}]'])})"
     more = []

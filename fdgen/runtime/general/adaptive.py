@@ -115,10 +115,13 @@ class _Adaptive:
                 raise self.stalled()
             for guard in rows.guards:
                 guard.after(rows, np.concatenate([self.out[first : self.clock[3]], [self.y]]), t)
+        for guard in rows.guards:
+            guard.finished(rows)
 
     def advance(self) -> int:
         rows, (t, proposal, stop, *_) = self.rows, self.clock
         budget, shortest, cap = rows.block // 4, 1e-30 * self.span, math.inf
+        budget = min([budget, *(guard.steps for guard in rows.guards if guard.counts_steps)])
         if self.is_capped:
             budget, dt = 1, _fitted_step(min(proposal, self.longest), self.stops[stop, 0] - t)
             while dt > shortest and not all(
@@ -139,6 +142,7 @@ class _Adaptive:
             budget,
             rows.leeway(self.y),
         )
+        rows.taken = self.clock[4]
         return status
 
     def stalled(self) -> RuntimeError:

@@ -17,6 +17,7 @@ class _Property:
         self.name, self.failure = name, ""
         self.function: Callable[..., ArrayLike] | None = value if callable(value) else None
         self.value = np.nan if callable(value) else _number(name, value)
+        self.breaks: ArrayLike = getattr(value, "breaks", ())  # where it kinks, if it says
         self.exact_slope: Callable[..., ArrayLike] | None = None
         if hasattr(value, "derivative"):  # a table, a spline, or a formula of the problem file
             self.exact_slope = value.derivative()

@@ -29,6 +29,7 @@ class _Guard:
     """A check that Python makes between stretches of steps."""
 
     steps = 2**62  # the most in a stretch
+    counts_steps = False  # whether that holds for adaptive steps too
     share = 0.0  # if not zero, a stretch ends once the state has moved by this share of its range
 
     def attached(self, rows: "_Rows") -> None:
@@ -45,6 +46,9 @@ class _Guard:
 
     def after(self, rows: "_Rows", states: Array, t: float) -> None:
         """These states have been reached, the last at the time `t`."""
+
+    def finished(self, rows: "_Rows") -> None:
+        """A block of fixed steps, or an adaptive solve, is complete."""
 
     def allows(self, rows: "_Rows", y: Array, t: float, dt: float, theta: float) -> bool:
         """Whether an adaptive step may be this long."""
@@ -66,6 +70,7 @@ class _Rows:
         self.fixed = fixed
         self.system: _System = (fixed, self.mass, np.zeros(len(_PARTS)))
         self.data = self.fast_data = data
+        self.taken = 0  # steps so far
         self.moves = not len(data[1])
         self.block = 4 + 2**21 // (mass.size + 2**9)  # steps, to bound the memory and the wait
         for guard in guards:

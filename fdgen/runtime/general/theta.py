@@ -40,6 +40,7 @@ class _Engine(_Rows):
                 y, sizes[done:end], theta, self.system, ahead, slots[done:end], flat, self.leeway(y)
             )
             done += taken
+            self.taken += taken + bool(failure)
             if failure:
                 y = self.recover(y, times[done : done + 2], sizes[done], theta, failure)
                 if slots[done] >= 0:
@@ -47,6 +48,7 @@ class _Engine(_Rows):
                 done += 1
         for guard in self.guards:
             guard.after(self, np.concatenate([flat[slots[:-1][slots[:-1] >= 0]], [y]]), times[-1])
+            guard.finished(self)
         return _shown(y)
 
     def recover(self, y: Array, times: Array, dt: float, theta: float, failure: int) -> Array:

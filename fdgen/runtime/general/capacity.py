@@ -1,0 +1,111 @@
+"""A step reads a capacity `m(u)` at its two ends, and so can pass over a peak between them."""
+
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdgen.runtime.arrays import Array, Values
+from fdgen.runtime.coefficients import _cell_widths
+from fdgen.runtime.general.equation import _FIELDS
+from fdgen.runtime.general.parts import _part
+from fdgen.runtime.general.rows import _Guard, _Rows
+
+_SCAN = 4096  # values of the field, over each new stretch of its range
+_PLACES = 17  # at which a capacity that varies in space is scanned
+_MISSED_HEAT = 0.02  # of all that the nodes have taken up and given off
+_UNWATCHED = 32  # steps at a time, until a peak has come to light
+
+
+class _Peaks(_Guard):
+    """Warns once if the steps miss much of the integral of a peaked capacity.
+
+    `capacity` takes each field, the place and the time. It may switch at the values `breaks`.
+    """
+
+    counts_steps = True
+
+    def __init__(
+        self,
+        field: int,
+        capacity: Callable[..., Values],
+        breaks: Sequence[ArrayLike],
+        varies: bool = False,
+    ) -> None:
+        self.field, self.capacity, self.varies = field, capacity, varies
+        self.breaks = np.concatenate([np.empty(0), *(np.ravel(item) for item in breaks)])
+        self.steps, self.is_peaked, self.has_warned = _UNWATCHED, False, False
+        self.missed = self.moved = 0.0
+
+    def attached(self, rows: _Rows) -> None:
+        n, self.widths = len(rows.x), _cell_widths(rows.x)
+        self.nodes = np.linspace(0, n - 1, min(n, _PLACES) if self.varies else 1).astype(int)
+        self.nearest = np.abs(np.arange(n)[:, None] - self.nodes).argmin(axis=1)
+        self.values, self.samples = np.empty(0), np.empty((len(self.nodes), 0))
+        self.old: Array | None = None
+        self.taken = 0
+
+    def before(self, rows: _Rows, y: Array, t: float, dt: float, theta: float) -> None:
+        self.reach(rows, y, t)
+
+    def after(self, rows: _Rows, states: Array, t: float) -> None:
+        self.reach(rows, states[-1], t)
+
+    def reach(self, rows: _Rows, y: Array, t: float) -> None:
+        if self.has_warned:
+            return
+        u = _part(y, self.field).copy()
+        self.scan(rows, y, u.min(), u.max(), t)
+        if self.is_peaked and self.old is not None and rows.taken > self.taken:
+            self.count(rows, np.linspace(self.old, u, rows.taken - self.taken + 1))
+        self.old, self.taken = u, rows.taken
+        self.steps = 1 if self.is_peaked else _UNWATCHED
+
+    def scan(self, rows: _Rows, y: Array, low: float, high: float, t: float) -> None:
+        """Extend the table of the capacity to the values that the field has reached."""
+        first, last = (self.values[0], self.values[-1]) if len(self.values) else (low, low)
+        if len(self.values) and first <= low and high <= last:
+            return
+        low, high = min(low, first), max(high, last)
+        counts = (2 + int(_SCAN * gap / (high - low or 1)) for gap in (first - low, high - last))
+        beside = np.add.outer(self.breaks, 1e-9 * (high - low) * np.array([-1, 1])).ravel()
+        below, above = (
+            np.union1d(np.linspace(a, b, count), beside[(a < beside) & (beside < b)])
+            for (a, b), count in zip([(low, first), (last, high)], counts, strict=True)
+        )
+        new, fields = np.concatenate([below, above]), [_part(y, a) for a in range(len(_FIELDS))]
+        samples = np.empty((len(self.nodes), len(new)))
+        for row, i in zip(samples, self.nodes, strict=True):
+            state = [new if a == self.field else u[i] for a, u in enumerate(fields)]
+            row[:] = np.nan_to_num(np.abs(self.capacity(*state, rows.x[i], t)), posinf=0.0)
+        self.values = np.concatenate([below, self.values, above])
+        self.samples = np.hstack([samples[:, : len(below)], self.samples, samples[:, len(below) :]])
+        gaps = np.diff(self.values, prepend=low)
+        self.amounts = np.cumsum(gaps * (self.samples + np.roll(self.samples, 1, 1)) / 2, axis=1)
+        tops = self.samples.max(axis=1)
+        is_narrow = (self.samples >= tops[:, None] / 2) @ gaps < 0.25 * (high - low)
+        self.is_peaked |= bool(
+            np.any(is_narrow | (tops > 5 * self.samples[:, [0, -1]].max(axis=1)))
+        )
+        self.top = self.values[self.samples.max(axis=0).argmax()]
+
+    def count(self, rows: _Rows, path: Array) -> None:
+        """Compare the integral with the trapezoids of the steps, taken to be of equal length."""
+        for k, (samples, amounts) in enumerate(zip(self.samples, self.amounts, strict=True)):
+            own = (self.nearest == k) & (_part(rows.mass, self.field) > 0)
+            read = np.interp(path[:, own], self.values, samples)
+            gains = np.diff(np.interp(path[:, own], self.values, amounts), axis=0)
+            errors = gains - (read[1:] + read[:-1]) / 2 * np.diff(path[:, own], axis=0)
+            self.missed += np.abs(errors).sum(axis=0) @ self.widths[own]
+            self.moved += np.abs(gains).sum(axis=0) @ self.widths[own]
+
+    def finished(self, rows: _Rows) -> None:
+        if self.missed > _MISSED_HEAT * self.moved and not self.has_warned:
+            self.has_warned, self.steps, name = True, _Guard.steps, _FIELDS[self.field]
+            warnings.warn(
+                f"The steps pass over a peak of the capacity near {name} = {self.top:.4g}, so what "
+                f"it stores there is partly lost. Write the stored form (G({name}))_t, where G is "
+                "the integral of the capacity, such as the enthalpy: that is conserved at any dt.",
+                stacklevel=2,
+            )
