@@ -20,9 +20,7 @@ def saturation(h):
     return (1 + (0.04 * h) ** 2) ** -0.5
 
 
-@pytest.mark.parametrize(
-    ("sorbed", "front"), [("100*c/(1 + 20*c)", 0.5144), ("5*sqrt(c)", 0.4965)]
-)
+@pytest.mark.parametrize(("sorbed", "front"), [("100*c/(1 + 20*c)", 0.5144), ("5*sqrt(c)", 0.4965)])
 def test_a_sorption_column_holds_what_it_took_in(sorbed, front, backend):
     column = module(pde=f"(c + {sorbed})_t = (0.01*c_x - c)_x", **COLUMN, backend=backend)
     x = np.linspace(0, 1, 201)
@@ -98,7 +96,9 @@ def test_a_point_source_between_nodes(backend):
     solve = module(pde="u_t = u_xx + delta(x - 0.303)", theta=1, backend=backend).solve
     u = solve(0, x, (0, 100), 10).u[-1]
     assert u == pytest.approx(np.minimum(0.697 * x, 0.303 * (1 - x)), abs=1e-12)
-    narrow = module(pde="u_t = u_xx + exp(-((x - 0.303)/0.001)^2)/0.00177", theta=1, backend=backend)
+    narrow = module(
+        pde="u_t = u_xx + exp(-((x - 0.303)/0.001)^2)/0.00177", theta=1, backend=backend
+    )
     with pytest.warns(UserWarning, match=r"too narrow.*0\.1% of its integral.*delta"):
         narrow.solve(0, x, (0, 100), 10)
 

@@ -84,10 +84,11 @@ class _Peaks(_Guard):
         gaps = np.diff(self.values, prepend=low)
         self.amounts = np.cumsum(gaps * (self.samples + np.roll(self.samples, 1, 1)) / 2, axis=1)
         tops = self.samples.max(axis=1)
-        is_narrow = (self.samples >= tops[:, None] / 2) @ gaps < 0.25 * (high - low)
-        self.is_peaked |= bool(
-            np.any(is_narrow | (tops > 5 * self.samples[:, [0, -1]].max(axis=1)))
-        )
+        ends = self.samples[:, [0, -1]].max(axis=1)
+        widths = (self.samples >= tops[:, None] / 2) @ gaps / (high - low or np.nan)
+        # At an end of the range, only its width tells a peak from a law that just rises.
+        is_peak = (widths < 0.05) | ((widths < 0.25) & (tops > 2 * ends)) | (tops > 5 * ends)
+        self.is_peaked |= bool(is_peak.any())
         self.top = self.values[self.samples.max(axis=0).argmax()]
 
     def count(self, rows: _Rows, path: Array) -> None:
