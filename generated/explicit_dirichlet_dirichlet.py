@@ -492,6 +492,10 @@ class _Run:
     def blocks(self, outputs: Array) -> Iterator[_Steps]:
         return _schedule(outputs, self.dt, self.theta, self.switches, self.engine.block)
 
+    def advance(self, u: Array, steps: _Steps, states: Array) -> Array:
+        """Take a block of steps. `states` holds the start, and then a row for each slot."""
+        return self.engine.advance(u, steps, states[1:])
+
     def step(self, u: object, t: float) -> Array:
         if type(t) is not float or t - t:
             t = float(_number("t", t))
@@ -520,7 +524,7 @@ def _march(run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None) -
             last = steps.slots.max()
             kept = u.copy() if last >= 0 and len(outputs) > 2 else None
             try:
-                u = run.engine.advance(u, steps, states[1:])
+                u = run.advance(u, steps, states)
             except (ValueError, FloatingPointError, RuntimeError):
                 if kept is None:
                     raise
@@ -925,4 +929,4 @@ def _in_which(is_bad: NDArray[np.bool_]) -> str:
     return ""
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 89ef04b247aabccd
+# fdgen overwrites this file only while it is unedited. Checksum: ca5ed433753e97c0

@@ -563,6 +563,10 @@ class _Run:
     def blocks(self, outputs: Array) -> Iterator[_Steps]:
         return _schedule(outputs, self.dt, self.theta, self.switches, self.engine.block)
 
+    def advance(self, u: Array, steps: _Steps, states: Array) -> Array:
+        """Take a block of steps. `states` holds the start, and then a row for each slot."""
+        return self.engine.advance(u, steps, states[1:])
+
     def step(self, u: object, t: float) -> Array:
         if type(t) is not float or t - t:
             t = float(_number("t", t))
@@ -591,7 +595,7 @@ def _march(run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None) -
             last = steps.slots.max()
             kept = u.copy() if last >= 0 and len(outputs) > 2 else None
             try:
-                u = run.engine.advance(u, steps, states[1:])
+                u = run.advance(u, steps, states)
             except (ValueError, FloatingPointError, RuntimeError):
                 if kept is None:
                     raise
@@ -1043,4 +1047,4 @@ def _pivoting_solver(routine: _Routine, factors: list[Array]) -> _Solver:
     return lambda rhs: routine(*factors, rhs, "N", True)[0]
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 3e1aac521e6dd705
+# fdgen overwrites this file only while it is unedited. Checksum: 66facb21e92882ed

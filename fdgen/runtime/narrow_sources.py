@@ -38,7 +38,7 @@ def _check_source(
     integral, seen = parts.sum(), np.sum(values * _cell_widths(x))
     if abs(seen - integral) > _MISSED * np.abs(parts).sum():
         warnings.warn(
-            f"The source {text} is too narrow for the grid, which sees {seen / integral:.1%} of its "
-            "integral. Refine the grid there, or write a point source as delta(x - a).",
+            f"The source {text} is too narrow for the grid, which sees {seen / integral:.1%} of "
+            "its integral. Refine the grid there, or write a point source as delta(x - a).",
             stacklevel=2,
         )

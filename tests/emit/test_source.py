@@ -47,7 +47,7 @@ def test_imports(options, expected):
 
 def test_the_default_holds_nothing_of_other_options():
     source = fdgen.generate().source.lower()
-    for word in ("newton", "rtol", "member", "peclet", "periodic", "rannacher", "numba", "_mean"):
+    for word in ("newton", "rtol", "member", "peclet", "periodic", "dampedrun", "numba", "_mean"):
         assert word not in source
 
 
