@@ -18,7 +18,7 @@ from fdgen.problem.options import Options
 from fdgen.problem.point_sources import with_sources_at_zero
 from fdgen.problem.quantities import Scalar, readings_in
 from fdgen.problem.symbols import TIME, Call, Jet, Partial
-from fdgen.studies.formula import Array, Formula, compiled
+from fdgen.studies.formula import Array, Formula, Remembered, compiled
 from fdgen.studies.layers import Layer, joined
 from fdgen.studies.setting import Setting, Solution, unknowns
 from fdgen.studies.solution import vocabulary_of
@@ -100,8 +100,8 @@ class Case:
         }
         for datum in self.data:
             if isinstance(datum.owner, Equation):
-                value: Any = compiled(
-                    datum.formula, datum.input.arguments, setting.domain, self.interfaces
+                value: Any = Remembered(
+                    compiled(datum.formula, datum.input.arguments, setting.domain, self.interfaces)
                 )
             else:
                 value = _of_time(datum, setting)

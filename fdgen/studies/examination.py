@@ -34,6 +34,7 @@ def examine(request: Request, own: ModuleType | None) -> Findings:
     _require_settled_level(problem)
     orders = verify_orders(discretise(problem))
     in_time = 2 if problem.theta.is_Symbol and case.setting.theta == 0.5 else orders.time
+    is_rosenbrock = problem.options.method == "rosenbrock"
     plan = [(refinement.in_space, orders.space), (refinement.in_time, in_time)]
     plan = plan[:1] if problem.options.steady else plan
     plan += [(refinement.in_tolerance, in_time)] * problem.options.adaptive
@@ -54,7 +55,7 @@ def examine(request: Request, own: ModuleType | None) -> Findings:
                     series[done:] = so_far
                 bar.update()
             # In a module that solves another problem, the probe's answer could mean anything.
-            if _passed(series, "space") and not problem.options.steady:
+            if _passed(series, "space") and not (problem.options.steady or is_rosenbrock):
                 faults += late_data(bench, sources=in_time > 1 and not _passed(series, "time"))
         except RunFailed as failure:
             if own is None and failure.refusal and not series:
@@ -155,7 +156,7 @@ class _Laboratory:
 
     def _converges(self, bench: Bench) -> bool:
         try:
-            *_, series = refinement.in_space(bench, self.order)
+            *_, series = refinement.in_space(bench, self.order, is_trial=True)
         except RunFailed:
             return False
         return _passed(series, "space")

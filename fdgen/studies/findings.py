@@ -1,5 +1,6 @@
 """What a study found, as plain data and as the sentences and tables of its report."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -119,7 +120,13 @@ def failures(findings: Findings) -> Iterator[str]:
 
 def summary(findings: Findings) -> Iterator[Block]:
     if findings.passed:
-        yield say(f"Passed: no order falls short of the verified one by more than {TOLERANCE}.")
+        is_short = any(
+            (s.observed() or math.inf) < (s.verified or 0) - TOLERANCE for s in findings.series
+        )
+        yield say(
+            f"Passed: no order falls short of the verified one by more than {TOLERANCE}",
+            ", but where the errors reach round-off first." if is_short else ".",
+        )
     yield from (say(f"FAILED: {failure}") for failure in failures(findings))
     rows = [
         (
@@ -242,8 +249,13 @@ def _notes(findings: Findings) -> Iterator[str]:
 
 def series_sections(findings: Findings) -> Iterator[Block]:
     truth = "fdgen's own module" if findings.is_compared else "the exact solution"
-    is_steady = findings.case.setting.problem.options.steady
-    methods = {"space": "Errors against {truth}."} if is_steady else _METHODS
+    options, methods = findings.case.setting.problem.options, dict(_METHODS)
+    if options.steady:
+        methods["space"] = "Errors against {truth}."
+    elif options.method == "rosenbrock":
+        methods["space"] = (
+            "Errors against {truth} at the last time, with steps too short to matter."
+        )
     for refined, size in SIZES.items():
         for index, series in enumerate(findings.of(refined)):
             yield Heading(

@@ -20,6 +20,7 @@ Array = NDArray[np.float64]
 _Step = tuple[int, Callable[..., Any], tuple[int, ...]]  # a slot, from an operation on others
 _PAIRWISE = {sympy.Add: operator.add, sympy.Mul: operator.mul}
 _IN_TIME, _IN_SPACE = 1, 2
+_REMEMBERED_NUMBERS = 10**6
 _REMEMBERED_GRIDS = 4  # a scheme may read a source at nodes, faces and points between
 # These weights carry a cubic through four evenly spaced points one spacing further.
 EXTRAPOLATION = (4, -6, 4, -1)
@@ -49,7 +50,7 @@ class Formula:
     def _plain(self, values: Sequence[Any]) -> Any:
         arrays = [np.asarray(value, dtype=float)[()] for value in values]
         pairs = zip(self.arguments, arrays, strict=True)
-        key = tuple([(a.shape, a.tobytes()) for name, a in pairs if name is not TIME])
+        key = tuple([_key(a) for name, a in pairs if name is not TIME])
         if key not in self._remembered:
             if len(self._remembered) >= _REMEMBERED_GRIDS:
                 self._remembered.clear()
@@ -76,6 +77,29 @@ class Formula:
                 settled = np.abs(coarse - fine) <= 1e-4 * size + 1e-300
                 result = np.where(needed & settled, fine, result)
         return result
+
+
+class Remembered:
+    """A source that keeps its latest values, since a run repeats the times of the one before."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.breaks = formula.breaks
+        self._formula = formula
+        self._values: dict[Any, Any] = {}
+        self._size = 0
+
+    def __call__(self, *arguments: Any) -> Any:
+        key = tuple([a if isinstance(a, float) else _key(np.asarray(a, float)) for a in arguments])
+        if (value := self._values.get(key)) is None:
+            if self._size > _REMEMBERED_NUMBERS:
+                self._values, self._size = {}, 0
+            value = self._values[key] = self._formula(*arguments)
+            self._size += np.size(value)
+        return value + 0.0  # a copy, which the module may change
+
+
+def _key(array: Any) -> tuple[tuple[int, ...], bytes]:
+    return array.shape, array.tobytes()
 
 
 def _taken(steps: Sequence[_Step], arguments: list[Any], earlier: Sequence[Any]) -> list[Any]:

@@ -112,7 +112,8 @@ def interfaces(setting: Setting, formulas: Iterable[Expr]) -> list[float]:
             is_before = (evaluate(switch, {space: middle}) < 0) == below[gaps]
             low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
         roots += high.tolist()
-    roots += [float(setting.numeric(p.place)) for e in setting.problem.equations for p in e.points]
+    places = (setting.numeric(p.place) for e in setting.problem.equations for p in e.points)
+    roots += [float(place) for place in places if place.is_number]
     slack, found = 1e-9 * setting.length, [setting.domain[0]]
     for root in sorted(roots):
         found += [root] * (found[-1] + slack < root < setting.domain[1] - slack)

@@ -48,6 +48,10 @@ class Solver:
     def is_adaptive(self) -> bool:
         return self.options.adaptive
 
+    @property
+    def is_rosenbrock(self) -> bool:
+        return self.options.method == "rosenbrock"
+
     def fixed(self, u0: Array, x: Array, t_span: tuple[float, float], steps: int) -> Array:
         """The last state after so many equal steps, with a row for each field."""
         dt = (t_span[1] - t_span[0]) / steps
@@ -56,14 +60,15 @@ class Solver:
         more = {"check_stability": False} if is_skipped else {}
         if not self.is_adaptive:
             return self.run(u0, x, t_span, dt, **more)
-        if self.options.method == "rosenbrock":  # whose output times do not shorten its steps
+        if self.is_rosenbrock:  # whose output times do not shorten its steps
+            dt *= 1 + 1e-12  # or rounding would split the last one
             return self.run(u0, x, t_span, dt, max_step=dt, rtol=0.5, atol=1e100)
         # An adaptive solve lands on every output time, and this tolerance rejects nothing.
         times = np.linspace(*t_span, steps + 1)
         return self.run(u0, x, t_span, 2 * dt, t_eval=times, rtol=0.5, atol=1e100, **more)
 
     def run(
-        self, u0: Array, x: Array, t_span: tuple[float, float], dt: float, **more: Any
+        self, u0: Array, x: Array, t_span: tuple[float, float], dt: float | None, **more: Any
     ) -> Array:
         rows = [*u0[: len(self.fields)].copy(), *u0[len(self.fields) :, 0].tolist()]
         start = dict(zip(self.names, rows, strict=True)) if len(u0) > 1 else rows[0]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -15,16 +15,18 @@ from fdgen.studies.series import Level, Series, norms
 _MOST_STEPS = 4096  # past this, a run is made only if stability or the least of series needs it
 _MOST_STABLE_STEPS = 12_000
 _TIME_SHARE = 0.04  # of an error in space, the most that may be due to the step
+_CREEP = 0.7
 _Growing = Iterator[Sequence[Series]]
 
 
-def in_space(bench: Bench, verified: int) -> _Growing:
+def in_space(bench: Bench, verified: int, *, is_trial: bool = False) -> _Growing:
     """Errors against the exact solution, after extrapolation to dt = 0. Yields as it grows."""
     setting = bench.case.setting
     is_steady = bench.solver.options.steady
     is_layered = bool(bench.case.interfaces)
     series = [Series("space", u, verified, is_layered=is_layered) for u in bench.solver.names]
-    fewest = 4 if bench.is_conditional or bench.solver.is_adaptive or verified > 2 else 5
+    is_costly = bench.is_conditional or bench.solver.is_adaptive or verified > 2
+    fewest = 4 if is_costly or is_trial else 5
     for count, cells in enumerate(cell_counts(bench.case), start=1):
         x = grid(setting, cells)
         # A series gets longer to recover from a low order than to confirm a good one.
@@ -64,6 +66,12 @@ def in_time(bench: Bench, verified: int) -> _Growing:
             series = list(map(_with_remainder, series, 2 * change - before / 2))
         before = change
         yield series
+        if bench.solver.is_rosenbrock and steps < _MOST_STEPS:
+            if all(one.is_round_off for one in series):
+                yield [_held_to_its_order(one, bench, x) for one in series]
+                return
+            if bench.is_stiff(x, (end - start) / steps) and not all(s.is_settled for s in series):
+                continue
         # Near theta = 1/2 the errors of first and second order cancel for a few halvings.
         is_recovering = any(not (one.passed or one.is_hopeless) for one in series)
         is_done = steps >= _MOST_STEPS * (8 if is_recovering else 1)
@@ -77,21 +85,35 @@ def in_tolerance(bench: Bench, verified: int) -> _Growing:
     x, (start, end) = fixed_grid(bench), bench.t_span
     u0 = consistent_start(bench, x)
     limits = bench.limits(x, u0, compared=False)
-    steps, limit, doubt = [next(limits) for _ in range(4)][-1]
+    steps, limit, doubt = [next(limits) for _ in range(6 if bench.solver.is_rosenbrock else 4)][-1]
     noise = bench.noise(x, steps, u0)
     noise = np.clip(2 * doubt, noise, 100 * noise)
     size = np.abs(limit).max(axis=1).min() or 1.0
     series = [Series("tolerance", field, None) for field in bench.solver.names]
-    for rtol in (10.0**-k for k in range(3 + verified, 6 + 3 * verified)):
+    powers, first, more = range(3 + verified, 6 + 3 * verified), 1e-3 * (end - start), {}
+    if bench.solver.is_rosenbrock:  # whose usual cap on the step would meet any loose tolerance
+        powers, more = range(4, 12), {"max_step": end - start}
+    for rtol in (10.0**-k for k in powers):
         bench.announce(f"rtol = {rtol:g}")
         tolerances = {"rtol": rtol, "atol": 0.01 * rtol * size}
         try:
-            state = bench.solver.run(u0, x, (start, end), 1e-3 * (end - start), **tolerances)
+            state = bench.solver.run(u0, x, (start, end), first, **tolerances, **more)
         except RunFailed as failure:
             raise RunFailed(f"with rtol = {rtol:g}, {failure}") from None
         yield (series := extended(series, x, None, rtol, state - limit, noise))
         if len(series[0].levels) >= 3 and all(one.is_settled for one in series):
             return
+
+
+def _held_to_its_order(series: Series, bench: Bench, x: Array) -> Series:
+    """A high order always reaches round-off, which must not excuse a lower one.
+
+    But stiff steps lower the order of a right method, and it then creeps up to the verified one.
+    """
+    clear = replace(series, levels=tuple(takewhile(lambda a: not a.is_noise, series.levels)))
+    if len(clear.levels) < 3 or bench.is_stiff(x, clear.levels[-2].size):
+        return series
+    return clear if (clear.observed() or 0) < (series.verified or 0) - _CREEP else series
 
 
 def _with_remainder(series: Series, remainder: Array) -> Series:
@@ -102,7 +124,8 @@ def _with_remainder(series: Series, remainder: Array) -> Series:
 
 
 def fixed_grid(bench: Bench) -> Array:
-    return grid(bench.case.setting, cell_counts(bench.case)[0 if bench.is_conditional else 1])
+    needs_short_steps = bench.is_conditional or bench.solver.is_rosenbrock
+    return grid(bench.case.setting, cell_counts(bench.case)[0 if needs_short_steps else 1])
 
 
 def consistent_start(bench: Bench, x: Array) -> Array:

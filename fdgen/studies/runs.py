@@ -13,8 +13,9 @@ from fdgen.studies.scales import Scales
 
 _FEWEST_STEPS = 16
 _FEWEST_ADAPTIVE_STEPS = 64  # an adaptive module caps its step at a fiftieth of the span
+_FEWEST_ROSENBROCK_STEPS = 8
 _RETRIES = 4
-_EXTRAPOLATED_RUNS = 4
+_REMOVED_POWERS = 3
 _WARM_UP = 0.25
 
 
@@ -54,15 +55,24 @@ class Bench:
         return self.reference.smoother.fixed(u0, x, (first, self.t_span[0]), 64)
 
     def fewest_steps(self, x: Array) -> int:
+        if self.solver.is_rosenbrock:
+            return _FEWEST_ROSENBROCK_STEPS
         longest = self.scales.stable_step(self.case.setting, np.diff(x).min())
         fewest = _FEWEST_ADAPTIVE_STEPS if self.solver.is_adaptive else _FEWEST_STEPS
         return max(fewest, 2 * math.ceil((self.t_span[1] - self.t_span[0]) / longest / 2))
+
+    def is_stiff(self, x: Array, dt: float) -> bool:
+        """Whether the step is longer than the fastest decay on this grid."""
+        fastest = 4 * self.scales.peak_diffusivity / np.diff(x).min() ** 2 + self.scales.stiffness
+        return bool(dt * fastest > 1)
 
     def noise(self, x: Array, steps: int, u0: Array) -> Array:
         """For each field, the error that rounding and Newton's tolerance can cause."""
         sizes = np.maximum(np.abs(u0), np.abs(self.case.exact(x, self.t_span[1]))).max(axis=1)
         sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
         share = (1e-12 if self.is_linear else 1e-10) + 2e-16 * (len(x) ** 2 + 10 * steps)
+        if self.solver.is_rosenbrock:  # which has no iteration, and needs the room for its order
+            share = 1e-13 + 2e-16 * (len(x) ** 2 + steps)
         noise: Array = share * sizes
         return noise
 
@@ -93,14 +103,16 @@ class Bench:
         """Like `halvings`, but extrapolated to dt = 0, with a bound on what is left in each field.
 
         Every low power of dt is removed, so a module of the wrong order in time is no harder.
+        Rosenbrock steps are close enough to the limit as they are.
         """
         if self.solver.options.steady:
             yield 0, next(self.halvings(x, u0, compared=compared))[1], np.zeros(len(u0))
             return
         row: list[Array] = []
+        powers = 0 if self.solver.is_rosenbrock else _REMOVED_POWERS
         for steps, state in self.halvings(x, u0, compared=compared):
             before, row = row, [state]
-            for power, older in enumerate(before[: _EXTRAPOLATED_RUNS - 1], start=1):
+            for power, older in enumerate(before[:powers], start=1):
                 row.append(row[-1] + (row[-1] - older) / (2**power - 1))
             if before:
                 change = np.abs(row[-1] - before[-1]).max(axis=1)

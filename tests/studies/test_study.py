@@ -36,6 +36,10 @@ KINDS = {
     "layered reaction": ({"pde": "u_t = u_xx - where(x < 0.4, 1, 5)*u"}, 2, 2),
     "radiation": ({"pde": "T_t = T_xx", "right": "-k*T_n = h*(T^4 - T_inf(t)^4)"}, 2, 2),
     "narrow range": ({"pde": "u_t = ((1 - u)*u_x)_x + log(u)"}, 2, 2),
+    "stored": ({"pde": "(c + 100*c/(1 + 20*c))_t = (0.01*c_x - c)_x"}, 2, 2),
+    "steep conductivity": ({"pde": "u_t = (exp(5*u)*u_x)_x"}, 2, 2),
+    "wall that stores": ({"pde": "T_t = T_xx", "right": "0.5*T_t = 1 - T_n"}, 2, 2),
+    "rosenbrock": ({"method": "rosenbrock", "pde": "u_t = u_xx + u*(1 - u)"}, 2, 5),
     "constraint": ({"pde": ["u_t = u_xx + v", "0 = v_xx - v + u"]}, 2, 2),
 }
 
@@ -45,10 +49,14 @@ def default():
     return fdgen.study()
 
 
+@cache
+def studied(kind):
+    return fdgen.study(**KINDS[kind][0]).to_json()
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_orders_are_those_of_the_textbook(kind):
-    options, space, time = KINDS[kind]
-    found = fdgen.study(**options).to_json()
+    (_, space, time), found = KINDS[kind], studied(kind)
     assert found["passed"], found["failures"]
     assert found["space"]["observed_order"] == pytest.approx(space, abs=0.15)
     assert found["time"]["observed_order"] == pytest.approx(time, abs=0.15)
@@ -83,11 +91,11 @@ def test_a_true_solution_needs_nothing_added_and_takes_its_limit_at_the_centre()
 
 
 def test_the_default_keeps_the_flux_continuous():
-    found = fdgen.study(pde=LAYERS).to_json()
+    found = studied("layers")
     x, t = sympy.symbols("x t")
     slope = sympy.sympify(found["exact"]["u"]).diff(x).subs(t, 0.01)
-    left, right = (float(slope.subs(x, 0.5 + gap)) for gap in (-1e-9, 1e-9))
-    assert left != 0 and left == pytest.approx(10 * right)
+    left, right = (float(slope.subs(x, 0.7 + gap)) for gap in (-1e-9, 1e-9))
+    assert left != 0 and left == pytest.approx(3 / 0.05 * right)
     assert any("source(x, t)" in note for note in found["notes"])
 
 
@@ -109,6 +117,11 @@ def test_an_end_out_of_reach_is_explained():
     ).to_json()
     assert found["passed"] and found["t_span"][1] < 0.05
     assert any("not with t_span at 1, since the problem switches" in n for n in found["notes"])
+
+
+def test_watches_and_stops_are_left_out():
+    found = fdgen.study(watch="q = u_x(left)", stop="u(0.5) > -100").to_json()
+    assert found == default().to_json()
 
 
 def test_a_table_is_replaced_and_the_report_says_so(tmp_path):
@@ -151,6 +164,11 @@ def test_a_system_takes_its_solutions_by_name():
         ({"exact": "__import__('os')"}, "syntax error"),
         ({"set": {"sigmaa": 2}}, "Did you mean 'sigma'"),
         ({"left": "robin", "set": {"left_b": 0}}, "which is zero"),
+        ({"pde": "u_t = u_xx", "left": "4*u + t*u_x = g(t)"}, "feeds on its own value"),
+        ({"pde": "u_t = u_xx + delta(x - t)"}, "lie still"),
+        ({"pde": "u_t = u_xx + delta(x - 0.3)", "exact": "x*t"}, "does not jump"),
+        ({"steady": True, "exact": "x*t"}, "Leave t out"),
+        ({"steady": True, "left": "neumann", "right": "neumann"}, "nothing fixes the level"),
         ({"output": "study.xlsx"}, "must end in"),
     ],
 )

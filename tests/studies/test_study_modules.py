@@ -9,10 +9,12 @@ import pytest
 import fdgen
 from fdgen.cli.main import main
 
-# The theta scheme in dense matrices. Each slip is one switch, and none is on by default.
+# The theta scheme in matrices. Each slip is one switch, and none is on by default.
 MODULE = """
 from types import SimpleNamespace
 import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
 
 THETA, ENDS, SLIP = {theta}, {ends!r}, {slip!r}
 
@@ -34,27 +36,27 @@ def solve(u0, x, t_span, dt, *, sigma, f, left=None, right=None):
         L[0, 1] = nu if SLIP == "one-sided" else 2 * nu
         L[0, 0] = -L[0, 1]
     L[fixed] = 0
-    inverse = np.linalg.inv(np.eye(n) - THETA * L)
+    factors, wall, L = splu(csc_array(np.eye(n) - THETA * L)), L[0, 1], csc_array(L)
 
     def forcing(t):
         push = dt * f(x[:n], t) * (sigma if SLIP == "sigma on the source" else 1)
         if ENDS == "neumann":
             datum = left(t - dt * (SLIP == "late flux"))
-            push[0] += L[0, 1] * dx * datum * (-1 if SLIP == "inward" else 1)
+            push[0] += wall * dx * datum * (-1 if SLIP == "inward" else 1)
         return push
 
     u = np.array(u0[:n])
     for k in range(round((t_span[1] - t_span[0]) / dt)):
         t = k * dt + (0 if SLIP == "from zero" else t_span[0])
         if SLIP == "midpoint source":
-            rhs = u + (1 - THETA) * L @ u + forcing(t + THETA * dt)
+            rhs = u + (1 - THETA) * (L @ u) + forcing(t + THETA * dt)
         elif SLIP == "late source":
-            rhs = u + (1 - THETA) * L @ u + forcing(t)
+            rhs = u + (1 - THETA) * (L @ u) + forcing(t)
         else:
             rhs = u + (1 - THETA) * (L @ u + forcing(t)) + THETA * forcing(t + dt)
         for node in fixed:
             rhs[node] = (left, right)[node](t if SLIP == "late value" else t + dt)
-        u = inverse @ rhs
+        u = factors.solve(rhs)
         u = abs(u) if SLIP == "abs" else u
     return SimpleNamespace(u=[u0, np.resize(u, len(x))])
 """
@@ -152,6 +154,21 @@ def test_an_order_above_the_verified_one_passes(tmp_path):
     found = fdgen.study(module=path, theta=1).to_json()
     assert found["passed"]
     assert found["time"]["observed_order"] == pytest.approx(2, abs=0.1)
+
+
+def test_a_rosenbrock_module_of_third_order_fails(tmp_path):
+    path = tmp_path / "mine.py"
+    path.write_text(
+        fdgen.generate(method="rosenbrock").source
+        + "\nright_solve = solve\n"
+        + "def solve(u0, x, t_span, dt, **keywords):\n"
+        + "    solution = right_solve(u0, x, t_span, dt, **keywords)\n"
+        + "    solution.u[-1] += 10 * dt**3\n"
+        + "    return solution\n"
+    )
+    found = fdgen.study(module=path).to_json()
+    assert found["space"]["passed"] and not found["time"]["passed"]
+    assert found["time"]["observed_order"] == pytest.approx(3, abs=0.1)
 
 
 def test_options_come_from_the_docstring(tmp_path):
