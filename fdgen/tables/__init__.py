@@ -1,7 +1,7 @@
 """Measured data, from a file to a function, in four stages.
 
 cells    `decoding`, `workbook`, `rows`    a file to rows of text cells
-layout   `layout`, `header`                which rows are data, and which name the columns
-columns  `columns`                         which columns hold the argument and the value
-values   `arguments`, `readings`           their cells to numbers
+layout   `shape`, `layout`, `header`       which rows are data, and which name the columns
+columns  `columns`, `date_parts`           which columns hold the argument and the value
+values   `arguments`, `clocks`, `readings` their cells to numbers
 """

@@ -130,7 +130,7 @@ def _evident_argument(layout: Layout, column: str | int | None) -> list[int]:
 def _groups(layout: Layout) -> list[list[int]]:
     """The columns, with those that make up one date together."""
     groups: list[list[int]] = []
-    while (index := sum(map(len, groups))) < layout.width:
+    while (index := groups[-1][-1] + 1 if groups else 0) < layout.width:
         parts = evident_parts(layout, index)
         cells = layout.sampled(index)
         # A column that orders the rows by itself, such as days 1, 2, 3, needs no others.

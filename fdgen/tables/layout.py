@@ -4,29 +4,21 @@ A line that might be a damaged row of data is kept as data, so that it is refuse
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
 from fdgen.errors import InputError
-from fdgen.tables.cells import CORRECT_OR_SKIP, is_lost, is_number, quoted
+from fdgen.tables.cells import CORRECT_OR_SKIP, is_number, quoted
 from fdgen.tables.header import headings, is_unit
-from fdgen.tables.rows import SPACES, IsArgument, Row, Rows, leading_texts
-from fdgen.tables.timestamps import is_clock, is_date, is_stamp
+from fdgen.tables.rows import SPACES, IsArgument, Row, Rows
+from fdgen.tables.shape import Shape, commonest_width, shape_of_data
+from fdgen.tables.timestamps import is_clock, is_date
 
 _HEADER_ROWS = 50
 _ARGUMENT_NAME = re.compile(
     r"(?:t|time\w*|date\w*|elapsed|depth|position|distance|radius)(?:$|[\s_(\[/])", re.IGNORECASE
 )
-_SUMMARY = re.compile(
-    r"\W*(?:(?:totals?|sum|mean|average|avg|median|min|minimum|max|maximum|std|stdev|count|end of"
-    r"|rows|records|samples|exported|generated|printed|created|source|notes?|page)\b"
-    r"|\d+ (?:rows?|records|samples|readings|lines|points)\b[a-z .)]*[,;\t]*$)",
-    re.IGNORECASE,
-)
-_STARTS_WITH_DIGIT = re.compile(r"\W*\d")
-_WORD = re.compile(r"[^\W\d_]{3,}")
 
 
 @dataclass(frozen=True)
@@ -79,10 +71,10 @@ class Layout:
 
 
 def find_layout(rows: Rows, comments: Rows, file_name: str, is_argument: IsArgument) -> Layout:
-    shape = _shape_of_data(rows, is_argument, file_name)
+    shape = shape_of_data(rows, is_argument, file_name)
     span = _data_span(rows, shape)
     sample = [row.cells for row in rows.sample(span)]
-    usual = _commonest_width(sample)
+    usual = commonest_width(sample)
     pairs = [cells[shape.lead : shape.lead + 2] for cells in sample]
     has_pair = 2 * sum(any(map(is_date, p)) and any(map(is_clock, p)) for p in pairs) > len(pairs)
 
@@ -96,97 +88,7 @@ def find_layout(rows: Rows, comments: Rows, file_name: str, is_argument: IsArgum
     return Layout(file_name, rows, span, names, width, split_stamp, sample)
 
 
-@dataclass(frozen=True)
-class _Shape:
-    """What most rows of data look like."""
-
-    is_argument: IsArgument
-    delimiter: str
-    lead: int  # the columns of text in front
-    width: int = 0
-    is_stamped: bool = False
-
-    def is_data(self, row: Row) -> bool:
-        first, *others = row.cells[self.lead :] or [""]
-        # Between spaces, a title such as "2024 furnace run 3" also starts with a number.
-        if self.delimiter == SPACES and sum(bool(_WORD.match(cell)) for cell in others[:2]) == 2:
-            return False
-        return (
-            self.is_argument(first)
-            and any(map(self.is_argument, others))
-            and (any(map(is_number, [first, *others])))
-        )
-
-    def is_typical(self, row: Row) -> bool:
-        is_alike = self.is_data(row) and is_stamp(row.cells[self.lead]) == self.is_stamped
-        return is_alike and len(row.cells) == self.width
-
-    def is_formats(self, row: Row) -> bool:
-        """Recognise a row such as "5s 20d 14n", none of whose cells could be a damaged date."""
-        codes = sum(bool(re.fullmatch(r"\d{1,3}[a-z]", cell)) for cell in row.cells)
-        return (self.is_stamped or self.lead > 0) and 2 * codes > len(row.cells)
-
-    def is_remark(self, row: Row) -> bool:
-        """Recognise a line such as "Serial,1234,5" by its word in front and its width."""
-        is_worded = not self.lead and _WORD.match(row.cells[0]) and not is_lost(row.cells[0])
-        is_other = len(row.cells) != self.width and self.delimiter != SPACES
-        return bool(is_worded and is_other and not self.is_argument(row.cells[0]))
-
-    def may_be_data(self, row: Row) -> bool:
-        first = row.cells[0]
-        if self.is_formats(row) or self.is_remark(row):
-            return False
-        if _STARTS_WITH_DIGIT.match(first) or (_is_mostly_digits(first) and not _WORD.match(first)):
-            return True
-        is_sentence = row.cells == row.text.split(" ") and all(map(_WORD.fullmatch, row.cells[:2]))
-        if is_sentence and len(row.cells) > 2 and not is_number(row.cells[-1]):
-            return False
-        # A column may be called "error" or "Na", so such words count only with no others.
-        if all(map(is_lost, row.cells)) and re.search("[a-zA-Z?]", row.text):
-            return True
-        return any(
-            self.is_argument(cell) or (_STARTS_WITH_DIGIT.match(cell) and _is_mostly_digits(cell))
-            for cell in row.cells
-        )
-
-    def is_footer(self, row: Row) -> bool:
-        if self.is_data(row):
-            return False
-        if _SUMMARY.match(row.text):
-            return True
-        if len(row.cells) == self.width or self.is_remark(row):
-            return self.is_remark(row) or not any(map(str.isalnum, row.text))
-        return not self.may_be_data(row) and not any(map(is_number, row.cells[1:2]))
-
-
-def _shape_of_data(rows: Rows, is_argument: IsArgument, file_name: str) -> _Shape:
-    sample = rows.sample(range(len(rows)))
-    shapes = [
-        (_Shape(is_argument, rows.delimiter, leading_texts(row.cells, is_argument)), row)
-        for row in sample
-    ]
-    counts = Counter(shape for shape, row in shapes if shape.is_data(row))
-    if not counts:
-        advice = (
-            "A row needs a number or a date, and a number without a unit in another column. "
-            'For dates of another form set format, as in format = "%m/%Y".'
-        )
-        for row in sorted(sample, key=lambda row: not _STARTS_WITH_DIGIT.match(row.text)):
-            raise InputError(
-                f"{file_name}, line {row.line}: {quoted(row.text)} is not a row of data, "
-                f"and no other line is. {advice}"
-            )
-        raise InputError(f"{file_name} holds no data. {advice}")
-    # Titles such as "Position,52.5,13.4" may outnumber the rows of a short table.
-    shape = min(counts, key=lambda shape: (-min(counts[shape], 2), shape.lead))
-    if 10 * counts[shape] < max(counts.values()):
-        shape = counts.most_common(1)[0][0]
-    data = [row.cells for row in sample if shape.is_data(row)]
-    is_stamped = 2 * sum(is_stamp(cells[shape.lead]) for cells in data) >= len(data)
-    return replace(shape, width=_commonest_width(data), is_stamped=is_stamped)
-
-
-def _data_span(rows: Rows, shape: _Shape) -> range:
+def _data_span(rows: Rows, shape: Shape) -> range:
     first = next(i for i, row in enumerate(rows) if shape.is_data(row))
     typical = next((i for i, row in enumerate(rows) if shape.is_typical(row)), first)
     start = _top(rows, typical, shape)
@@ -199,7 +101,7 @@ def _data_span(rows: Rows, shape: _Shape) -> range:
     return range(start, stop)
 
 
-def _top(rows: Rows, index: int, shape: _Shape) -> int:
+def _top(rows: Rows, index: int, shape: Shape) -> int:
     """Climb from a row of data to the first one."""
     while index > 0 and shape.may_be_data(above := rows[index - 1]):
         is_named = index > 1 and len(rows[index - 2].cells) == len(above.cells)
@@ -212,7 +114,7 @@ def _top(rows: Rows, index: int, shape: _Shape) -> int:
     return index
 
 
-def _header(rows: Rows, comments: Rows, start: int, shape: _Shape, widths: set[int]) -> list[Row]:
+def _header(rows: Rows, comments: Rows, start: int, shape: Shape, widths: set[int]) -> list[Row]:
     def is_setting(row: Row) -> bool:
         is_narrow = shape.is_remark(row) and len(row.cells) < min(widths)
         return is_narrow and any(map(shape.is_argument, row.cells))
@@ -231,7 +133,7 @@ def _header(rows: Rows, comments: Rows, start: int, shape: _Shape, widths: set[i
     ]
 
 
-def _is_only_header(rows: Rows, index: int, shape: _Shape) -> bool:
+def _is_only_header(rows: Rows, index: int, shape: Shape) -> bool:
     header = rows[index]
     over_units = rows[max(index - 1, 0)]
     is_named = any(
@@ -241,17 +143,8 @@ def _is_only_header(rows: Rows, index: int, shape: _Shape) -> bool:
     return bool(is_named or is_wide) and all(rows[i].cells != header.cells for i in range(index))
 
 
-def _commonest_width(rows: list[list[str]]) -> int:
-    counts = Counter(map(len, rows))
-    return max(counts, key=lambda width: (counts[width], width))
-
-
 def _rejoined(cells: list[str], index: int) -> list[str]:
     return [*cells[:index], " ".join(cells[index : index + 2]), *cells[index + 2 :]]
-
-
-def _is_mostly_digits(cell: str) -> bool:
-    return sum(map(str.isdigit, cell)) > sum(map(str.isalpha, cell))
 
 
 def _ends_in_empty_cells(row: Row, count: int, delimiter: str) -> bool:

@@ -131,6 +131,7 @@ def test_decimal_marks(read, text, options, values):
         ("t,v\n20240131,1\n20240201,2", "line 2: .*a date or a number"),
         ("Date,v\n45363.5,1\n45364,2", "line 2: .*count of days"),
         ("Time,v\n45363.5,1\n45363.5208333333,2", "line 2: .*count of days"),
+        ("t,v,w\n0,1,\nwas,off,here\n2,3,4\n3,4,5", "line 3: 'was'"),
         ("t,v\nt,1\n1,2\n2,3", "line 2: 't'"),
         ("t,v\n23:50,1\n00:10,2", "line 3: .*midnight"),
         ("t,v\n00:10,1\n45:30,2", "line 3: .*hours:minutes:seconds"),
