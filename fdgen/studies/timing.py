@@ -5,6 +5,7 @@ must not.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from fdgen.problem.model import Condition
 from fdgen.problem.symbols import TIME
 from fdgen.studies.case import Datum
 from fdgen.studies.formula import Array
+from fdgen.studies.module import RunFailed
 from fdgen.studies.refinement import fixed_grid
 from fdgen.studies.runs import Bench
 
@@ -25,6 +27,9 @@ def late_data(bench: Bench, *, sources: bool = False) -> Iterator[str]:
     x, (start, end) = fixed_grid(bench), bench.t_span
     u0 = bench.start(x)
     dt = (end - start) / next(bench.halvings(x, u0, compared=False))[0]
+    if _stops_short(bench, x, u0, dt):  # which would look like late data
+        yield "The module takes a step too few: a solve over one step leaves the state as it was."
+        return
     for datum in bench.case.data:
         is_asked = sources or isinstance(datum.owner, Condition)
         if (
@@ -37,6 +42,17 @@ def late_data(bench: Bench, *, sources: bool = False) -> Iterator[str]:
                 f"The {kind} {datum.input} is read a step late. The rows for the new time "
                 "need the data of the new time."
             )
+
+
+def _stops_short(bench: Bench, x: Array, u0: Array, dt: float) -> bool:
+    start = bench.t_span[0]
+    with suppress(RunFailed):
+        one, two = (
+            np.abs(bench.solver.fixed(u0, x, (start, start + k * dt), k) - u0)[:, 1:-1].max()
+            for k in (1, 2)
+        )
+        return bool(one < 1e-9 * two and two > bench.noise(x, 2, u0).max())
+    return False
 
 
 def _is_late(bench: Bench, datum: Datum, x: Array, u0: Array, dt: float) -> bool:

@@ -46,7 +46,7 @@ def solve(u0, x, t_span, dt, *, sigma, f, left=None, right=None):
         return push
 
     u = np.array(u0[:n])
-    for k in range(round((t_span[1] - t_span[0]) / dt)):
+    for k in range(round((t_span[1] - t_span[0]) / dt) - (SLIP == "short")):
         t = k * dt + (0 if SLIP == "from zero" else t_span[0])
         if SLIP == "midpoint source":
             rhs = u + (1 - THETA) * (L @ u) + forcing(t + THETA * dt)
@@ -146,6 +146,11 @@ def test_late_data_fails_where_it_costs_no_order(tmp_path, theta, ends, slip):
     result = studied(tmp_path, theta, ends, slip)
     assert not result.passed
     assert "a step late" in result.to_json()["failures"][0]
+
+
+def test_a_missing_last_step_is_not_taken_for_late_data(tmp_path):
+    (failure,) = studied(tmp_path, 1, "dirichlet", "short").to_json()["failures"]
+    assert "a step too few" in failure
 
 
 def test_an_order_above_the_verified_one_passes(tmp_path):
