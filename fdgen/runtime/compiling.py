@@ -2,8 +2,11 @@
 
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from pickle import UnpicklingError
 from types import ModuleType
 from typing import TypeVar, cast
 
@@ -14,10 +17,25 @@ _Kernel = TypeVar("_Kernel", bound=Callable[..., object])
 
 def _compiled(function: _Kernel) -> _Kernel:
     """Compile at the first call. Of fast-math only fused multiply-add is on, so a NaN stays."""
-    source = Path(function.__code__.co_filename)
-    if cache := source.is_file():
+    compiler = partial(njit, nogil=True, error_model="numpy", fastmath={"contract"})
+    try:
         # Numba finds cached code by its module's name, which must not vary with the import.
-        name = function.__module__ = f"_stepper_{zlib.crc32(source.read_bytes()):08x}"
+        source = Path(function.__code__.co_filename).read_bytes()
+        name = function.__module__ = f"_stepper_{zlib.crc32(source):08x}"
         sys.modules.setdefault(name, ModuleType(name))
-    compiler = njit(cache=cache, nogil=True, error_model="numpy", fastmath={"contract"})
-    return cast(_Kernel, compiler(function))
+        kernel = compiler(function, cache=True)
+    except (OSError, RuntimeError):  # there is no file, or no folder that Numba may write to
+        return cast(_Kernel, compiler(function))
+    if cache := getattr(kernel, "_cache", None):
+        cache._guard_against_spurious_io_errors = partial(_without_cache_faults, cache.flush)
+    return cast(_Kernel, kernel)
+
+
+@contextmanager
+def _without_cache_faults(forget: Callable[[], None]) -> Iterator[None]:
+    """A full disk or a damaged file costs a compilation, and not the run."""
+    try:
+        yield
+    except (OSError, EOFError, UnpicklingError):
+        with suppress(OSError):
+            forget()  # or its index might point to older code
