@@ -6,8 +6,7 @@ import sympy
 from sympy import Expr
 
 from fdgen.analysis.frozen import freeze, is_constant
-from fdgen.analysis.limits import Limit, out_of_reach, stability_limit
-from fdgen.analysis.stability import von_neumann
+from fdgen.analysis.reach import out_of_reach
 from fdgen.analysis.stepping import stepping_of
 from fdgen.analysis.weights import drawn, is_usually_positive
 from fdgen.discretise.rows import Discretisation, nodes_of
@@ -32,11 +31,14 @@ def limit_sentence(scheme: Discretisation) -> str:
             needs = _provided([f"{_typed(core)} >= 0" for core in cores if not core.is_number])
             if len(needs) <= _LONGEST_FORMULA:
                 return f"Stable for every dt ({basis}){needs}."
-    fallback = _ELSEWHERE + (
-        "" if is_implicit else " The module checks each step against the limit as it runs."
-    )
+    is_checked = not (is_implicit or out_of_reach(scheme))
+    fallback = _ELSEWHERE + " The module checks each step as it runs." * is_checked
     if not _is_short(problem.residuals):
         return fallback
+
+    # Imported here, so that the common case above does not wait for them.
+    from fdgen.analysis.limits import stability_limit
+    from fdgen.analysis.stability import von_neumann
 
     def interior(field: Jet) -> Expr | None:
         frozen = freeze(problem, scheme.interior[problem.fields.index(field)])
@@ -49,7 +51,7 @@ def limit_sentence(scheme: Discretisation) -> str:
     words = None if limit.max_dt is None else _steps(limit.max_dt)
     if words is None or len(words) > _LONGEST_FORMULA:
         return fallback
-    needs = _needs(scheme, limit)
+    needs = _needs(scheme, limit.assumed, limit.provided)
     if len(needs) > _LONGEST_FORMULA:
         return fallback
     basis = basis if limit.is_sharp else basis.replace("von Neumann", "a sufficient bound")
@@ -74,14 +76,16 @@ def _steps(limit: Expr) -> str | None:
     return words + ", else for every dt" * isinstance(limit, sympy.Piecewise)
 
 
-def _needs(scheme: Discretisation, limit: Limit) -> str:
+def _needs(
+    scheme: Discretisation, assumed: tuple[Expr, ...], provided: tuple[sympy.Rel, ...]
+) -> str:
     """The conditions, without the sign of a diffusivity, which the module tests itself."""
     problem = scheme.problem
-    rows = [row for row in scheme.interior if not row.algebraic] if limit.assumed else []
+    rows = [row for row in scheme.interior if not row.algebraic] if assumed else []
     frozen = (freeze(problem, row) for row in rows)
     tested = [one.in_users_terms(one.diffusivity) for one in frozen]
-    needs = [f"{_typed(value)} >= 0" for value in limit.assumed if value not in tested]
-    return _provided([*needs, *map(_typed, limit.provided)])
+    needs = [f"{_typed(value)} >= 0" for value in assumed if value not in tested]
+    return _provided([*needs, *map(_typed, provided)])
 
 
 def _provided(needs: list[str]) -> str:

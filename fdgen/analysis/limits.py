@@ -12,6 +12,7 @@ from fdgen.analysis.parameters import readable
 from fdgen.analysis.plain import plain
 from fdgen.analysis.posedness import diffusion_matrix, well_posed_if
 from fdgen.analysis.positivity import Positivity
+from fdgen.analysis.reach import out_of_reach
 from fdgen.analysis.signs import NoClosedForm, pieces
 from fdgen.analysis.stability import pole
 from fdgen.analysis.stepping import Stepping
@@ -24,8 +25,6 @@ from fdgen.analysis.weights import (
     open_walls,
 )
 from fdgen.discretise.rows import DX, Discretisation, Row
-from fdgen.problem.model import Problem
-from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import Jet, Space, usual_sign
 
 
@@ -43,32 +42,6 @@ class Limit:
 
 # The von Neumann limit of a field's interior row, in the user's terms.
 Interior = Callable[[Jet], Expr | None]
-
-
-def beyond_a_matrix(problem: Problem) -> str:
-    """Why the rows of the fields are not all that a step does, if that is so."""
-    if problem.moving:
-        return "an end moves"
-    if problem.scalars or sympy.Tuple(*problem.residuals).has(Scalar):
-        return "quantities that depend on time alone couple distant nodes"
-    return ""
-
-
-def out_of_reach(scheme: Discretisation) -> str:
-    """Why no limit in symbols can be proved for this kind of problem, if that is so."""
-    problem = physical(scheme)
-    if any(condition.stores for condition in problem.conditions):
-        return "a wall stores"
-    if any(point.strength.has(Jet) for e in problem.equations for point in e.points):
-        return "a point source depends on the solution"
-    if any(condition.lent is not None for condition in problem.conditions):
-        return "the conditions belong to a fourth derivative"
-    return beyond_a_matrix(problem)
-
-
-def physical(scheme: Discretisation) -> Problem:
-    """The problem as it was stated, before a moving end was mapped to a fixed one."""
-    return scheme.problem if scheme.border is None else scheme.border.physical
 
 
 def stability_limit(scheme: Discretisation, stepping: Stepping, interior: Interior) -> Limit:

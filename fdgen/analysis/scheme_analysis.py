@@ -9,11 +9,12 @@ from sympy import Expr
 from fdgen.analysis.coupling import blocks
 from fdgen.analysis.fourier import Fourier, analyse
 from fdgen.analysis.frozen import Frozen, freeze, is_constant
-from fdgen.analysis.limits import Limit, least, monotone_limit, physical, stability_limit
+from fdgen.analysis.limits import Limit, least, monotone_limit, stability_limit
 from fdgen.analysis.modified import Choice, special_choices
 from fdgen.analysis.numbers import Numbers, coefficients
 from fdgen.analysis.posedness import diffusing_blocks, ill_posed, well_posed_if
 from fdgen.analysis.positivity import Positivity
+from fdgen.analysis.reach import physical
 from fdgen.analysis.stability import PHASE, Stability, pole
 from fdgen.analysis.stepping import Stepping, stepping_of
 from fdgen.discretise.rows import DT, Discretisation

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sympy import Expr
 
-from fdgen.analysis.limits import beyond_a_matrix
 from fdgen.analysis.numbers import Numbers, coefficients
 from fdgen.analysis.on_grid import GridLimits, Operator, grid_limits, operator_of, worst
+from fdgen.analysis.reach import beyond_a_matrix
 from fdgen.analysis.signs import NoClosedForm
 from fdgen.analysis.stepping import stepping_of
 from fdgen.pipeline import compile_problem

@@ -8,9 +8,9 @@ import sympy
 from sympy import Expr
 
 from fdgen.analysis.grid_numbers import GridNumbers
-from fdgen.analysis.limits import physical
 from fdgen.analysis.numbers import Numbers
 from fdgen.analysis.orders import find_orders
+from fdgen.analysis.reach import physical
 from fdgen.analysis.scheme_analysis import SchemeAnalysis
 from fdgen.analysis.signs import NoClosedForm
 from fdgen.discretise.rows import Discretisation

@@ -133,7 +133,7 @@ def held_against_matrices(seed, draws):
     return tested
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(len(FAMILIES)))
 def test_every_stated_limit_is_true(seed):
     assert held_against_matrices(seed, draws=6) >= 2
 
