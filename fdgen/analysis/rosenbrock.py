@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import count, takewhile
 from math import prod
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import sympy
-from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 from sympy import Expr
 
 from fdgen.runtime.general import tableau
+
+if TYPE_CHECKING:  # it is slow to import, and NumPy loads it on first use
+    from numpy.polynomial import Polynomial
 
 Array: TypeAlias = NDArray[np.float64]
 # A rooted tree is the sorted tuple of the trees on its root.
@@ -84,12 +86,12 @@ class Rosenbrock:
         return prod((self.alpha @ self._stages(t) for t in tree), start=np.ones(len(self.alpha)))
 
     @cached_property
-    def stability_function(self) -> tuple[Polynomial, Polynomial]:
+    def stability_function(self) -> tuple["Polynomial", "Polynomial"]:
         """P and Q, where a step multiplies the solution of `y_t = (z/h) y` by P(z)/Q(z)."""
         stages, both = len(self.alpha), self.alpha + self.gammas
         series = [self.weights @ np.linalg.matrix_power(both, k).sum(axis=1) for k in range(stages)]
-        below = Polynomial([1, -self.gamma]) ** stages
-        above = (below * Polynomial([1, *series])).cutdeg(stages)
+        below = np.polynomial.Polynomial([1, -self.gamma]) ** stages
+        above = (below * np.polynomial.Polynomial([1, *series])).cutdeg(stages)
         return above.trim(_ROUNDING * abs(below.coef[-1]) * 1000), below
 
     def factor(self, z: Expr) -> Expr:
@@ -116,10 +118,12 @@ class Rosenbrock:
         return self.is_a_stable and above.degree() < below.degree()
 
 
-def _modulus_squared(polynomial: Polynomial) -> Polynomial:
+def _modulus_squared(polynomial: "Polynomial") -> "Polynomial":
     """At `z = i*y`, in powers of `y**2`."""
-    even = np.array((polynomial * polynomial(Polynomial([0, -1]))).coef[::2], dtype=float)
-    return Polynomial(even * (-1.0) ** np.arange(len(even)))
+    even = np.array(
+        (polynomial * polynomial(np.polynomial.Polynomial([0, -1]))).coef[::2], dtype=float
+    )
+    return np.polynomial.Polynomial(even * (-1.0) ** np.arange(len(even)))
 
 
 @cache

@@ -17,21 +17,16 @@ from fdgen.analysis.linear_rows import (
     offsets_read,
     pattern,
 )
-from fdgen.analysis.nodal import CELL_MEAN, FACE_MEAN, POINT_SHARE, Nodal
+from fdgen.analysis.nodal import Nodal
 from fdgen.analysis.step_matrices import StepMatrices, is_substitution, step_matrices
-from fdgen.discretise.kirchhoff import Kirchhoff
 from fdgen.discretise.rows import (
     DT,
-    DX,
-    CellMean,
     Discretisation,
-    FaceMean,
-    Node,
-    PointShare,
     Row,
     Wall,
 )
 from fdgen.errors import InputError, suggestion
+from fdgen.explain.difference_section import difference_section
 from fdgen.explain.fourier_sections import listed
 from fdgen.explain.matrix_sections import NAMES, by_name, matrix_section
 from fdgen.explain.rosenbrock_sections import step_section
@@ -48,11 +43,6 @@ MOST_NODES = 20
 _LONGEST_ENTRY = 90
 _LONGEST_DERIVATIVE = 900
 GHOSTS = ("eliminate", "keep")
-_ADVECTION = {
-    "upwind": "Upwinding is the central difference plus the diffusion that makes it one-sided.",
-    "fitted": "Exponential fitting is the central difference plus the diffusion that makes it "
-    "exact for a steady boundary layer.",
-}
 
 
 class Derivation(Report):
@@ -177,7 +167,8 @@ class Derivation(Report):
 
     def _compose(self) -> Document:
         blocks = [Heading("Problem"), *statement(self._problem)]
-        blocks += [*mapping_section(self._discretisation), *self._differences()]
+        blocks += mapping_section(self._discretisation)
+        blocks += difference_section(self._discretisation, self._numbers is not None)
         blocks += self._interior()
         for wall in self._discretisation.walls:
             blocks += self._end(wall)
@@ -191,49 +182,6 @@ class Derivation(Report):
             ]
         blocks += [*scalar_section(self._discretisation.border), *self._assembly()]
         return Document(f"Derivation of {scheme_name(self._problem)}", tuple(blocks))
-
-    def _differences(self) -> Iterator[Block]:
-        problem, nodal = self._problem, Nodal("i", timed=False)
-        field = problem.fields[0]
-        spacing = DX if problem.options.grid == "uniform" else nodal.symbol("dx", sympy.S.Half)
-        yield Heading("Differences")
-        yield say(
-            "The nodes are numbered 1 to N, ends included, and ",
-            formula(spacing, "=", nodal(field.space, 1) - nodal(field.space)),
-            ". Differentiating the polynomial through neighbouring nodes gives",
-        )
-        for order, weights in self._discretisation.stencils.items():
-            total = sympy.Add(*(nodal(w) * nodal(Node(field, j)) for j, w in weights.items()))
-            uniform = problem.options.grid == "uniform"
-            yield formula(field.d(order), "~", sympy.factor_terms(total) if uniform else total)
-        if self._numbers is None:
-            yield say(
-                "A flux is evaluated on the faces midway between nodes, from the difference and "
-                "the mean of their two values, and then differenced over the cell between faces."
-            )
-        rates = sympy.Tuple(*(row.rate for row in self._discretisation.rows))
-        anything = sympy.Symbol("a")
-        if rates.has(CellMean):
-            yield say(CELL_MEAN(anything), " is the mean of ", anything, " over the node's cell.")
-        if rates.has(FaceMean):
-            yield say(
-                FACE_MEAN(anything),
-                " is the value on the face or, where an interface lies between the nodes, the mean "
-                "that carries the flux unchanged: for a conductivity, the harmonic mean.",
-            )
-        if rates.has(PointShare):
-            yield say(
-                POINT_SHARE(*sympy.symbols("a p q")),
-                " is what a point source at a gives to the node p: if a lies between p and q, "
-                "the part of the resistance between them that lies on the side of q, and else 0.",
-            )
-        if any(Kirchhoff.of(t.flux).is_needed for e in problem.equations for t in e.fluxes):
-            yield say(
-                "A conductivity that depends on the state is instead averaged over the values "
-                "between the two nodes, by quadrature on each smooth piece: Kirchhoff's mean."
-            )
-        if problem.options.advection in _ADVECTION:
-            yield say(_ADVECTION[problem.options.advection])
 
     def _interior(self) -> Iterator[Block]:
         problem, theta = self._problem, self._theta
