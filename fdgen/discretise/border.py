@@ -46,6 +46,14 @@ def below(space: Space, limit: Expr) -> Expr:
 Probe = AtEnd | AtPoint | OverCells
 
 
+def parts_of(probe: Probe) -> list[Expr]:
+    if isinstance(probe, AtEnd):
+        return [probe.value]
+    if isinstance(probe, AtPoint):
+        return [probe.factor, probe.place]
+    return [*probe.means.values(), *probe.limits]
+
+
 @dataclass(frozen=True)
 class ScalarRow:
     """`unknown_t = rate`, or `0 = rate` if it is algebraic. Probes may stand in `rate`."""
@@ -70,3 +78,18 @@ class Border:
     @property
     def unknowns(self) -> tuple[Scalar, ...]:
         return tuple(row.unknown for row in self.rows)
+
+    @property
+    def dynamics(self) -> list[Expr]:
+        """The rates of the rows, and all that their probes hold."""
+        return self._with_probes([row.rate for row in self.rows])
+
+    @property
+    def outputs(self) -> list[Expr]:
+        return self._with_probes([output.value for output in self.watches + self.stops])
+
+    def _with_probes(self, values: list[Expr]) -> list[Expr]:
+        used = sympy.Tuple(*values)
+        return values + [
+            p for name, probe in self.probes.items() if used.has(name) for p in parts_of(probe)
+        ]

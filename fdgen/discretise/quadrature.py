@@ -4,12 +4,15 @@ A fixed coefficient is averaged once, by the module. One that holds a scalar, as
 grid, is needed at every iteration, with its derivative.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
+from typing import Any
 
 import sympy
 from sympy import Expr
 
-from fdgen.discretise.rows import HALF, CellMean, FaceMean
+from fdgen.discretise.border import AtEnd, Border, OverCells
+from fdgen.discretise.rows import HALF, CellMean, Conserved, Discretisation, FaceMean, Row, Wall
 from fdgen.discretise.stencils import Grid
 from fdgen.problem.quantities import End, Scalar
 from fdgen.problem.symbols import Larger, Smaller, Space, Where, is_interface, split_factors
@@ -19,7 +22,28 @@ _GAUSS: Rule = (HALF - sympy.sqrt(3) / 6, HALF + sympy.sqrt(3) / 6)  # exact for
 _MIDPOINT: Rule = (HALF,)
 
 
-def with_explicit_means(expr: Expr, space: Space, grid: Grid) -> Expr:
+def with_explicit_means(scheme: Discretisation) -> Discretisation:
+    if scheme.border is None:
+        return scheme
+    space, grid = scheme.problem.space, Grid(scheme.problem.options.grid == "uniform")
+
+    def rewritten(item: Any) -> Any:
+        if isinstance(item, Expr):
+            return _explicit(item, space, grid)
+        if isinstance(item, tuple):
+            return tuple(map(rewritten, item))
+        if isinstance(item, Mapping):
+            return {key: rewritten(value) for key, value in item.items()}
+        if isinstance(item, Discretisation | Row | Wall | Conserved | Border | AtEnd | OverCells):
+            names = (field.name for field in fields(item) if field.name != "residual")
+            return replace(item, **{name: rewritten(getattr(item, name)) for name in names})
+        return item
+
+    explicit: Discretisation = rewritten(scheme)
+    return explicit
+
+
+def _explicit(expr: Expr, space: Space, grid: Grid) -> Expr:
     def over_cell(value: Expr, low: Expr, high: Expr) -> Expr:
         if not _moves(value):
             return CellMean(value, low, high) if value.has(space) else value

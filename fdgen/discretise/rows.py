@@ -208,14 +208,16 @@ def nodes_of(expr: Expr, offset: Any = 0) -> set[Node]:
     return set().union(*(nodes_of(arg, offset) for arg in expr.args))
 
 
-def derivative(expr: Expr, node: Node) -> Expr:
-    """Differentiate by a nodal value, with the chain rule through each face."""
-    masks = {face: sympy.Dummy() for face in expr.atoms(At) if face.has(Node)}
+def derivative(expr: Expr, node: Node | Scalar) -> Expr:
+    """Differentiate by a nodal value or a scalar, with the chain rule through each face."""
+    masks = {face: sympy.Dummy() for face in expr.atoms(At) if face.has(Node, Scalar)}
     masked = expr.xreplace(masks)
     result = differentiate(masked, node)
     for face, mask in masks.items():
         inner, offset, level = face.args
-        seen_from_face = Node(node.field, node.offset - offset, node.level - level)
+        seen_from_face = node
+        if isinstance(node, Node):
+            seen_from_face = Node(node.field, node.offset - offset, node.level - level)
         if inner.has(seen_from_face):
             result += differentiate(masked, mask) * At(
                 derivative(inner, seen_from_face), offset, level

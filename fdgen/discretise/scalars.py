@@ -6,7 +6,16 @@ from dataclasses import dataclass, field, replace
 import sympy
 from sympy import Expr
 
-from fdgen.discretise.border import AtEnd, AtPoint, Border, OverCells, Probe, ScalarRow, below
+from fdgen.discretise.border import (
+    AtEnd,
+    AtPoint,
+    Border,
+    OverCells,
+    Probe,
+    ScalarRow,
+    below,
+    parts_of,
+)
 from fdgen.discretise.cells import Cell
 from fdgen.discretise.ghosts import Solved
 from fdgen.discretise.materials import cell_average
@@ -66,7 +75,7 @@ class _Builder:
     def _without_rows(self, rows: list[ScalarRow], outputs: tuple[Output, ...]) -> list[Scalar]:
         used = [row.rate for row in rows] + [output.value for output in outputs]
         used += [part for row in self.scheme.rows for part in (row.rate, row.stored or 0)]
-        used += [part for probe in self.probes.values() for part in _parts(probe)]
+        used += [part for probe in self.probes.values() for part in parts_of(probe)]
         known = {row.unknown for row in rows} | set(self.probes)
         return sorted(sympy.Tuple(*used).atoms(Scalar) - known, key=str)
 
@@ -226,11 +235,3 @@ class _Builder:
         """Whether a wall value's rate is a formula, in the rates of scalars that have one."""
         rates = (self.odes.get(rate.unknown) for rate in change.atoms(Rate))
         return not change.has(Call) and all(ode and not ode.is_constraint for ode in rates)
-
-
-def _parts(probe: Probe) -> list[Expr]:
-    if isinstance(probe, AtEnd):
-        return [probe.value]
-    if isinstance(probe, AtPoint):
-        return [probe.place, probe.factor]
-    return [*probe.means.values(), *probe.limits]

@@ -249,7 +249,8 @@ def _change(equation: Equation, cell: Cell) -> Expr:
     if equation.storage is None:
         return equation.field.d(nt=1) * int(not equation.is_constraint)
     quantity = equation.storage.quantity
-    total = cell.stored(equation, quantity.diff(TIME))
+    still = total_derivative(quantity, TIME).xreplace({u.d(nt=1): 0 for u in quantity.atoms(Jet)})
+    total = cell.stored(equation, sympy.S(still))
     for field in sympy.ordered(quantity.atoms(Jet)):
         slope, rate = cell.stored(equation, quantity.diff(field)), field.d(nt=1)
         # A value at rest stores nothing, even where the slope is infinite.

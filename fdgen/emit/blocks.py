@@ -37,7 +37,9 @@ def shared_once(assignments: Sequence[Assignment], sampler: Sampler, looped: boo
         known[mask] = Array(name) if expr.has(Array) else sympy.Symbol(name)
         lines.append(f"{name} = {code(expr, looped=looped)}")
     for (target, _), value in zip(assignments, values, strict=True):
-        lines.append(f"{target} = {code(value.xreplace(known), looped=looped)}")
+        # A target that ends in + is added to, and without one the value is just a call.
+        left = f"{target}= " if target.endswith("+") else f"{target} = " * bool(target)
+        lines.append(left + code(value.xreplace(known), looped=looped))
     return lines
 
 

@@ -5,6 +5,7 @@ from sympy import Expr
 
 from fdgen.emit.printer import Array, code
 from fdgen.problem.model import python_name
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import (
     TIME,
     Call,
@@ -48,7 +49,7 @@ def _switches(expr: Expr, variable: sympy.Symbol, *kinds: type) -> list[Expr]:
     found = []
     for atom in sorted(expr.atoms(*kinds), key=sympy.default_sort_key):
         switch = atom.args[0] if isinstance(atom, Magnitude) else atom.args[0] - atom.args[1]
-        if switch.has(variable) and not switch.has(Jet):
+        if switch.has(variable) and not switch.has(Jet, Scalar):
             # abs(x - a) < b switches twice, perhaps within one cell.
             sizes = [size for size in switch.atoms(Magnitude) if size.has(variable)]
             signs = (1, -1) if len(sizes) == 1 else ()

@@ -1,7 +1,7 @@
 """The bodies of the functions of time inside a module's `_scheme`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -12,7 +12,11 @@ from fdgen.emit.names import names_in
 from fdgen.emit.printer import code
 from fdgen.emit.samples import Sampler
 from fdgen.emit.sites import Site
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import TIME, Call, Jet
+
+# Gives the lines that take what others use from a flat state, if it holds scalars.
+Head = Callable[[Sequence[str]], list[str]] | None
 
 
 @dataclass(frozen=True)
@@ -53,20 +57,20 @@ def moves(*closures: Closure) -> str:
 def divisor_checks(wall: Wall, sampler: Sampler) -> list[str]:
     lines = []
     for divisor in wall.divisors:
-        if not divisor.has(Jet):
+        if not divisor.has(Jet, Scalar):
             divisor = divisor.as_coeff_Mul()[1]
             value = code(sampler.lowered(divisor, Site("edge", wall.node)))
             lines.append(f'_require_nonzero("{code(divisor)[:50]}", "{wall.side}", {value})')
     return lines
 
 
-def total_closure(conserved: Sequence[Conserved], sampler: Sampler) -> Closure:
+def total_closure(conserved: Sequence[Conserved], sampler: Sampler, head: Head = None) -> Closure:
     densities = [code(sampler.lowered(item.density, Site("nodes"))) for item in conserved]
-    return _of_state(sampler, [], conserved, densities)
+    return _of_state(sampler, [], conserved, densities, head)
 
 
 def flux_closure(
-    conserved: Sequence[Conserved], walls: Sequence[Wall], sampler: Sampler
+    conserved: Sequence[Conserved], walls: Sequence[Wall], sampler: Sampler, head: Head = None
 ) -> Closure:
     faces = Faces(sampler, "flux")
     pairs = []
@@ -79,12 +83,12 @@ def flux_closure(
                 flux = flux.xreplace({rate: _rate_of_change(walls[k], item.field, sampler)})
             ends.append(code(sampler.lowered(flux, site, faces)))
         pairs.append(f"({', '.join(ends)})")
-    return _of_state(sampler, faces.lines(""), conserved, pairs)
+    return _of_state(sampler, faces.lines(""), conserved, pairs, head)
 
 
 def _rate_of_change(wall: Wall, field: Jet, sampler: Sampler) -> sympy.Expr:
     position = sympy.Symbol(f"{sampler.grid}[{wall.node}]")
-    value = wall.values[field].xreplace({field.space: position})
+    value = sampler.with_ends(wall.values[field]).xreplace({field.space: position})
     if not value.has(TIME):
         return sympy.S.Zero
     is_plain = isinstance(value, Call) and len(value.args) == 1
@@ -93,12 +97,19 @@ def _rate_of_change(wall: Wall, field: Jet, sampler: Sampler) -> sympy.Expr:
 
 
 def _of_state(
-    sampler: Sampler, lines: list[str], conserved: Sequence[Conserved], results: list[str]
+    sampler: Sampler,
+    lines: list[str],
+    conserved: Sequence[Conserved],
+    results: list[str],
+    head: Head,
 ) -> Closure:
     if len(sampler.fields) == 1:
-        return closure(sampler, [*lines, f"return {results[0]}"])
-    pairs = (f'"{item.field}": {text}' for item, text in zip(conserved, results, strict=True))
-    body = [*lines, f"return {{{', '.join(pairs)}}}"]
+        body = [*lines, f"return {results[0]}"]
+    else:
+        pairs = (f'"{item.field}": {text}' for item, text in zip(conserved, results, strict=True))
+        body = [*lines, f"return {{{', '.join(pairs)}}}"]
+    if head or len(sampler.fields) == 1:
+        return closure(sampler, (head(body) if head else []) + body)
     return closure(
         sampler, unpacked(list(sampler.fields.values()), sampler.names.once("state"), body) + body
     )

@@ -3,6 +3,7 @@
 import sympy
 from sympy import Expr
 
+from fdgen.discretise.border import AtPoint
 from fdgen.discretise.materials import may_jump
 from fdgen.discretise.rows import (
     At,
@@ -15,15 +16,30 @@ from fdgen.discretise.rows import (
     derivative,
     nodes_of,
 )
+from fdgen.emit.samples import STATE
 from fdgen.problem.inputs import constants
 from fdgen.problem.model import Equation, Problem
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import TIME, Call, Jet, Larger, Where, collect_terms
 
 
 def is_linear(scheme: Discretisation) -> bool:
+    probes = scheme.border.probes.values() if scheme.border else ()
+    if any(isinstance(p, AtPoint) and (p.place + p.factor).has(Scalar) for p in probes):
+        return False
+    rates = dynamics(scheme)
+    slopes = (derivative(rate, by) for rate in rates for by in nodes_of(rate) | rate.atoms(Scalar))
+    return not (switches_with_state(scheme) or any(slope.has(Node, Scalar) for slope in slopes))
+
+
+def dynamics(scheme: Discretisation) -> list[Expr]:
+    """Every expression that a step evaluates."""
     rates = [row.rate for row in scheme.rows] + [stored(row) for row in scheme.rows]
-    slopes = (derivative(rate, node) for rate in rates for node in nodes_of(rate))
-    return not (switches_with_state(scheme) or any(slope.has(Node) for slope in slopes))
+    return rates + (scheme.border.dynamics if scheme.border else [])
+
+
+def scalar_count(scheme: Discretisation) -> int:
+    return len(scheme.border.rows) if scheme.border else 0
 
 
 def is_tridiagonal(scheme: Discretisation) -> bool:
@@ -31,7 +47,7 @@ def is_tridiagonal(scheme: Discretisation) -> bool:
     problem, options = scheme.problem, scheme.problem.options
     if len(problem.fields) > 1 or options.accuracy > 2 or options.adaptive or options.steady:
         return False
-    return not (stores(scheme) or solves_for_a_row(scheme)) and is_linear(scheme)
+    return not (scheme.border or stores(scheme) or solves_for_a_row(scheme)) and is_linear(scheme)
 
 
 def stores(scheme: Discretisation) -> bool:
@@ -51,7 +67,7 @@ def solves(scheme: Discretisation) -> bool:
     """Whether a step has a matrix to solve with."""
     options = scheme.problem.options
     is_explicit = options.theta == 0 and options.startup == "none"
-    return not is_explicit or solves_for_a_row(scheme) or stores(scheme)
+    return not is_explicit or solves_for_a_row(scheme) or stores(scheme) or scalar_count(scheme) > 0
 
 
 def keeps_factors(scheme: Discretisation) -> bool:
@@ -60,8 +76,8 @@ def keeps_factors(scheme: Discretisation) -> bool:
 
 def has_properties(scheme: Discretisation) -> bool:
     """Whether an input is called with the state."""
-    calls = (call for row in scheme.rows for call in (row.rate + stored(row)).atoms(Call))
-    return any(call.has(Node) for call in calls)
+    parts = dynamics(scheme) + (scheme.border.outputs if scheme.border else [])
+    return any(call.has(*STATE) for call in sympy.Tuple(*parts).atoms(Call))
 
 
 def own_diffusivities(scheme: Discretisation) -> dict[Jet, tuple[Expr, ...]]:
@@ -74,13 +90,15 @@ def own_diffusivities(scheme: Discretisation) -> dict[Jet, tuple[Expr, ...]]:
 
 
 def switches_with_state(scheme: Discretisation) -> bool:
-    switches = (where for row in scheme.rows for where in row.rate.atoms(Where))
-    return any(sympy.Tuple(*where.args[:2]).has(Node) for where in switches)
+    switches = sympy.Tuple(*dynamics(scheme)).atoms(Where)
+    return any(sympy.Tuple(*where.args[:2]).has(Node, Scalar) for where in switches)
 
 
 def solves_for_a_row(scheme: Discretisation) -> bool:
     """Whether a row with no time derivative is more than a prescribed value."""
-    return sum(row.algebraic for row in scheme.rows) > sum(len(w.values) for w in scheme.walls)
+    algebraic = sum(row.algebraic for row in scheme.rows)
+    algebraic += sum(row.algebraic for row in scheme.border.rows) if scheme.border else 0
+    return algebraic > sum(len(wall.values) for wall in scheme.walls)
 
 
 def can_vectorise(scheme: Discretisation) -> bool:
@@ -111,7 +129,7 @@ def has_singular_slopes(scheme: Discretisation) -> bool:
     """Whether a derivative can be infinite where the row itself is finite."""
     rates = sympy.Tuple(*(row.rate for row in scheme.rows))
     roots = any(
-        p.has(Node) and not (p.exp.is_Integer and p.exp > 0) for p in rates.atoms(sympy.Pow)
+        p.has(Node, Scalar) and not (p.exp.is_Integer and p.exp > 0) for p in rates.atoms(sympy.Pow)
     )
     smooth = (At, Where, sympy.exp, sympy.sin, sympy.cos, sympy.tanh)
     return roots or any(

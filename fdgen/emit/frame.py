@@ -13,6 +13,8 @@ from fdgen.emit.printer import code
 from fdgen.problem.model import Problem
 from fdgen.problem.symbols import TIME
 
+_NAMED = ("scalars: Mapping[str, Array] = field(default_factory=dict)  # by name, as `sol[name]`",)
+
 
 @dataclass(frozen=True)
 class Method:
@@ -50,19 +52,19 @@ class Frame:
 def frame(scheme: Discretisation, kernel: SchemeCode) -> Frame:
     problem, options = scheme.problem, scheme.problem.options
     is_system, one_by_one = len(problem.fields) > 1, options.batch and not kernel.is_vectorised
-    state_type = "State" if is_system else "Function"
+    state_type = "State" if is_system or problem.scalars else "Function"
     inputs = parameters(problem, options.batch)
     run = _prepared(problem, "dt", "check_stability", one_by_one)
     if one_by_one:
         run = f"_MemberRuns({_members(problem)}, dt, lambda **_inputs: {run})"
     shape = ", for every member" if options.batch else ", a row for each field" * is_system
     return Frame(
-        is_system,
+        is_system or scheme.border is not None,
         state_type,
         inputs,
         parameters(problem, kernel.is_vectorised),
         shape,
-        _extras(problem),
+        _extras(problem) + _NAMED * (scheme.border is not None),
         _solve(problem, one_by_one),
         run,
         () if options.steady else _methods(scheme, kernel, state_type, one_by_one),
@@ -114,6 +116,12 @@ def _solve(problem: Problem, one_by_one: bool) -> Solve:
         "`x` or a function of `x`. So is an input that varies in space; one that varies only in "
         "time is a number or a function."
     )
+    if problem.scalars:
+        notes += ["Here `u0` is a dict of the fields' starts and those of the scalar unknowns."]
+    if problem.moving:
+        notes += [
+            f'`x` gives the nodes at the start, and the result\'s `["{problem.space}"]` later.'
+        ]
     if options.batch:
         notes += ["With B members, a number may have the shape (B,), and an array over `x` (B, n)."]
     run = _prepared(problem, "dt", "check_stability", one_by_one)
@@ -164,11 +172,16 @@ def _methods(
         return f"dict[str, {kind}]" if is_system else kind
 
     damped = ". The two steps after the first `t` given, and after a jump, are damped"
+    stepped, kind = "self._run.step(u, t)", "Array"
+    if problem.scalars:
+        stepped, kind = f"_by_name({stepped})", "dict[str, Values]"
+    elif scheme.border and scheme.border.rows:
+        stepped = f"_fields({stepped})"
     methods = [
         Method(
-            f"step(self, u: {state}, t: float) -> Array",
+            f"step(self, u: {state}, t: float) -> {kind}",
             f"Return the state at `t + dt`{damped * (problem.options.startup == 'rannacher')}.",
-            "self._run.step(u, t)",
+            stepped,
         )
     ]
     if kernel.has_matrices:
@@ -213,12 +226,12 @@ def _prepare(scheme: Discretisation, kernel: SchemeCode) -> list[str]:
         *_radial_checks(scheme),
         *source_checks(problem, kernel.is_vectorised),
         f"_rows_on_x = {kernel.call}",
-        f"return {run}(_rows_on_x, dt, {theta_code(options)}, {_switches(problem)})",
+        f"return {run}(_rows_on_x, dt, {theta_code(options)}, {_switches(scheme.border.physical if scheme.border else problem)})",
     ]
 
 
 def _switches(problem: Problem) -> str:
-    residuals = [e.residual for e in problem.equations] + [c.residual for c in problem.conditions]
+    residuals = [*problem.residuals, *problem.moving.values()]
     times, signs = switching_times(sympy.Tuple(*residuals, *default_formulas(problem)))
     moving = (i for i in problem.inputs.values() if TIME in i.arguments and not i.is_property)
     lists = [[item.keyword for item in moving], times, signs][: 3 if signs else 1 + bool(times)]

@@ -1,9 +1,10 @@
 """Copy into a module the runtime definitions that its scheme reaches, as they are written."""
 
 import ast
+import re
 import sys
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -71,6 +72,9 @@ def link(
     compiled: set[_Definition] = set()
     for file in files:
         definitions, found = _read(file.name)
+        for old, new in _wrapped(known, _aliases(file.name)):
+            known[new.name] = new
+            compiled |= {new} if old in compiled else set()
         known |= {definition.name: definition for definition in definitions}
         compiled |= {d for d in definitions if file.compiled and d.kind is ast.FunctionDef}
         imports |= found
@@ -117,6 +121,36 @@ def link(
     defined = {*known, *(definition.name for definition in own)}
     used = {imports[name] for name in names - defined if name in imports}
     return Linked(_import_lines(used), _joined(texts[:count]), _joined(texts[count:]))
+
+
+def _wrapped(
+    known: Mapping[str, _Definition], aliases: Mapping[str, str]
+) -> list[tuple[_Definition, _Definition]]:
+    """A file that imports `_a as _b` gets as `_b` the `_a` of the files before it, to wrap it."""
+    pattern = re.compile(rf"(?<![\w.])({'|'.join(aliases)})\b")
+
+    def renamed(definition: _Definition) -> _Definition:
+        uses = definition.uses
+        names, early = (
+            frozenset(aliases.get(name, name) for name in names)
+            for names in (uses.names, uses.at_definition)
+        )
+        return replace(
+            definition,
+            name=aliases.get(definition.name, definition.name),
+            text=pattern.sub(lambda match: aliases[match[0]], definition.text),
+            uses=replace(uses, names=names, at_definition=early),
+        )
+
+    return [(known[name], renamed(known[name])) for name in aliases if name in known]
+
+
+@cache
+def _aliases(name: str) -> dict[str, str]:
+    body = ast.parse((RUNTIME / f"{name}.py").read_text(encoding="utf-8")).body
+    imports = (node for node in body if isinstance(node, ast.ImportFrom))
+    own = (node for node in imports if str(node.module).startswith("fdgen."))
+    return {alias.name: alias.asname for node in own for alias in node.names if alias.asname}
 
 
 def _reach(

@@ -11,7 +11,8 @@ from fdgen.emit.breaks import interfaces
 from fdgen.emit.printer import code, tidy_powers
 from fdgen.problem.inputs import default_order
 from fdgen.problem.model import Input, Problem
-from fdgen.problem.symbols import TIME, Jet, Space
+from fdgen.problem.quantities import Scalar
+from fdgen.problem.symbols import TIME, Call, Jet, Space
 from fdgen.tables.table import Table
 
 
@@ -62,7 +63,9 @@ def conversions(problem: Problem) -> list[str]:
         check, extra = "_constant", ""
         if item.arguments:
             check = "_Property" if item.is_property else "_Input"
-        if problem.space in item.arguments and not item.is_property:
+        if is_followed(item, problem):
+            check = "_Followed"
+        elif problem.space in item.arguments and not item.is_property:
             position = item.arguments.index(problem.space)
             extra = ", x" + f", {position}" * (position > 0)
         is_theta = name == "theta" and problem.options.theta is None
@@ -72,19 +75,26 @@ def conversions(problem: Problem) -> list[str]:
     return lines
 
 
+def is_followed(item: Input, problem: Problem) -> bool:
+    """Whether it is a function of the moving nodes' places, or says where an end is."""
+    in_ends = {call.input_name for end in problem.moving.values() for call in end.atoms(Call)}
+    in_space = bool(problem.moving) and problem.space in item.arguments
+    return not item.is_property and (in_space or item.name in in_ends)
+
+
 def _default(item: Input, problem: Problem) -> str:
     default = item.default
     if isinstance(default, Table):
         return f"_TABLES[{json.dumps(item.keyword)}]"
     assert default is not None
-    if not default.has(Space, TIME, Jet):
+    if not default.has(Space, TIME, Jet, Scalar):
         return code(default)
     arguments = ", ".join(map(code, item.arguments))
-    breaks = [] if default.has(Jet) else interfaces(default, problem.space, "x", fixed=True)
+    breaks = [] if default.has(Jet, Scalar) else interfaces(default, problem.space, "x", fixed=True)
     function = f"lambda {arguments}: {code(default)}"
     settings = f", breaks=[{', '.join(breaks)}]" * bool(breaks)
     settings += ", moves=False" * (TIME in item.arguments and not default.has(TIME))
-    if item.is_property and len(item.arguments) == 1:
+    if (item.is_property or is_followed(item, problem)) and len(item.arguments) == 1:
         settings += (
             f", slope=lambda {arguments}: {code(tidy_powers(default.diff(*item.arguments)))}"
         )

@@ -1,5 +1,6 @@
 """Rows as array expressions: each coefficient is sampled once and given a name."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -13,9 +14,17 @@ from fdgen.emit.names import Names, names_in
 from fdgen.emit.printer import Array, code
 from fdgen.emit.sites import Site
 from fdgen.problem.model import Problem
+from fdgen.problem.quantities import LEFT, RIGHT, End, Scalar
 from fdgen.problem.symbols import TIME, Call, Space, Where
 
 Place = Literal["node", "face", "point"]
+
+
+class Local(Scalar):
+    """Code for a variable of the function that is being printed."""
+
+
+STATE = (Node, At, Gap, Scalar)  # what holds any of these is no sample
 
 
 @dataclass(frozen=True)
@@ -62,12 +71,28 @@ class Sampler:
             return self.lowered(inner, site, faces, offset)
         if isinstance(expr, Gap):
             return element(site.element("dx", offset))
-        if not expr.has(Node, At, Gap, Space, TIME):
+        if isinstance(expr, Scalar):
+            return sympy.Symbol(expr.name if isinstance(expr, Local) else self.scalar(expr))
+        expr = self.with_ends(expr) if expr.has(End) else expr
+        if not expr.has(*STATE, Space, TIME, Call):
             return expr
-        if not expr.has(Node, At, Gap) and not self._separable(expr):
+        if not expr.has(*STATE) and not self._separable(expr):
             return self._sampled(expr, site, offset, element)
         args = self._grouped(expr) if expr.is_Add or expr.is_Mul else expr.args
         return expr.func(*(self.lowered(arg, site, faces, offset) for arg in args))
+
+    def scalar(self, scalar: Scalar) -> str:
+        return self.names.once(scalar, "_".join(re.findall(r"\w+", scalar.name)[:3]))
+
+    def fixed(self, wish: str, source: str) -> str:
+        """The name of an array over the nodes, which `source` computes once."""
+        value = Array(source)
+        sample = Sample(self.names.once(value, wish), value, value, "node")
+        return self._samples.setdefault((value, "node"), sample).name
+
+    def with_ends(self, expr: Expr) -> Expr:
+        nodes = {LEFT: 0, RIGHT: -1}
+        return expr.xreplace({end: sympy.Symbol(f"{self.grid}[{k}]") for end, k in nodes.items()})
 
     def _separable(self, expr: Expr) -> bool:
         """Whether its parts serve better alone: the same mean often recurs in several rows."""
@@ -81,10 +106,10 @@ class Sampler:
 
     def _grouped(self, expr: Expr) -> list[Expr]:
         """The operands, with those that are formulas in space alone taken together."""
-        fixed = [a for a in expr.args if a.has(Space) and not a.has(Node, At, Gap, TIME, Call)]
+        fixed = [a for a in expr.args if a.has(Space) and not a.has(*STATE, TIME, Call)]
         fixed = [a for a in fixed if not a.has(CellMean, FaceMean, PointShare)]
         rest = [arg for arg in expr.args if arg not in fixed]
-        if expr.is_Add and fixed and not any(arg.has(Node, At, Gap, Space, TIME) for arg in rest):
+        if expr.is_Add and fixed and not any(arg.has(*STATE, Space, TIME) for arg in rest):
             return [expr]
         return [expr.func(*fixed), *rest] if fixed else rest
 

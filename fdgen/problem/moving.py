@@ -7,7 +7,7 @@ from sympy import Expr
 
 from fdgen.errors import InputError
 from fdgen.problem.model import Balance, Equation, Flux, Problem, Storage
-from fdgen.problem.quantities import LEFT, RIGHT
+from fdgen.problem.quantities import LEFT, RIGHT, Scalar
 from fdgen.problem.symbols import TIME, Jet, Partial, Space, total_derivative
 
 
@@ -61,7 +61,7 @@ def on_fixed_grid(problem: Problem) -> Problem:
         return problem
     motion = Motion.of(problem)
     _require_movable(problem)
-    equations = tuple(_equation(equation, motion) for equation in problem.equations)
+    equations = tuple(_equation(e, motion, _is_sealed(e, problem)) for e in problem.equations)
     conditions = tuple(replace(c, residual=motion.mapped(c.residual)) for c in problem.conditions)
     return replace(problem, equations=equations, conditions=conditions)
 
@@ -80,14 +80,33 @@ def _require_movable(problem: Problem) -> None:
             )
 
 
-def _equation(equation: Equation, motion: Motion) -> Equation:
+def _is_sealed(equation: Equation, problem: Problem) -> bool:
+    """Whether a moving end has a condition like `D*c_x + v*c = 0`, so that the total matters.
+
+    A step can keep the total or a uniform state exactly, but in general not both. Elsewhere it
+    keeps the latter, so that the zero of a temperature scale makes no difference.
+    """
+    u, empty = equation.field, {equation.field: 0, equation.field.d(1): 0}
+    if equation.is_constraint or equation.rate_weight.has(Jet, Scalar, TIME):
+        return False
+    conditions = (c for c in problem.conditions if c.field == u and c.side in problem.moving)
+    return any(
+        c.residual.atoms(Jet) == set(empty) and c.residual.subs(empty) == 0 for c in conditions
+    )
+
+
+def _equation(equation: Equation, motion: Motion, is_sealed: bool) -> Equation:
     """Multiplied by the stretch, and with what the moving faces sweep up as one more flux."""
     u, stretch, velocity = equation.field, motion.stretch, motion.velocity
     weight = motion.mapped(equation.rate_weight)
     amount = motion.mapped(equation.storage.quantity) if equation.storage else u
     fluxes = [Flux(motion.mapped(t.weight), motion.mapped(t.flux)) for t in equation.fluxes]
     source = stretch * motion.mapped(equation.source)
-    if weight.has(Jet):
+    storage = equation.storage and Storage(stretch * weight, amount)
+    if is_sealed:
+        fluxes = _with_flux(fluxes, weight * velocity * amount)
+        storage = Storage(sympy.S.One, stretch * weight * amount)
+    elif weight.has(Jet):
         source += weight * velocity * total_derivative(amount, u.space)
     elif weight != 0:
         # The second term is the cell's own growth, so a uniform state stays exactly uniform.
@@ -99,7 +118,7 @@ def _equation(equation: Equation, motion: Motion) -> Equation:
     return replace(
         equation,
         capacity=stretch * motion.mapped(equation.capacity),
-        storage=equation.storage and Storage(stretch * weight, amount),
+        storage=storage,
         fluxes=tuple(fluxes),
         source=source,
         balance=balance,

@@ -1,6 +1,7 @@
 """The fullest form of a result. A module declares the part of it that its options give."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from fdgen.runtime.arrays import Array, Indices
 
@@ -14,3 +15,4 @@ class Solution:
     rejected: int | Indices = 0
     error: float | dict[str, float] | None = None
     nodes: int = 0
+    scalars: Mapping[str, Array] = field(default_factory=dict)

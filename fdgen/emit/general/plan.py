@@ -4,6 +4,7 @@ import json
 
 from fdgen.discretise.rows import Discretisation
 from fdgen.emit import features
+from fdgen.emit.general.scalar_plan import border_facts, border_files
 from fdgen.emit.link import File
 
 
@@ -39,14 +40,18 @@ def files(scheme: Discretisation, reach: int, has_profiles: bool) -> tuple[File,
         linked += python("tableau", "refine")
     elif options.adaptive:
         linked += kernels("doubling")
-    linked += kernels("parts", "one_part" * (not is_system), f"vectors{looped}")
+    linked += kernels(
+        "parts",
+        "one_part" * (not is_system and not features.scalar_count(scheme)),
+        f"vectors{looped}",
+    )
     linked += kernels("ring" if problem.periodic else "line", solver(scheme, reach))
     linked += (kernels if options.adaptive else python)("levels", "levels_profiles" * has_profiles)
     linked += python(
         "failures", "guards", "capacity", "step_limit", "slopes", "slopes_stored" * stores
     )
     linked += python("properties", "interpreting" * numba) + kernels("knots")
-    return (*linked, File("fitted", numba))
+    return (*linked, File("fitted", numba), *border_files(scheme))
 
 
 def solver(scheme: Discretisation, reach: int) -> str:
@@ -69,7 +74,7 @@ def facts(scheme: Discretisation, rows_move: bool) -> str:
     fields = [field.name for field in problem.fields]
     storing = {row.field for row in scheme.rows if row.stored is not None}
     is_nonlinear = not features.is_linear(scheme)
-    values = {
+    values: dict[str, object] = {
         "_FIELDS": tuple(fields),
         "_CONSTRAINTS: tuple[str, ...]": tuple(
             equation.field.name for equation in problem.equations if equation.is_constraint
@@ -81,10 +86,11 @@ def facts(scheme: Discretisation, rows_move: bool) -> str:
         "_ROWS_MOVE": rows_move,
         "_CHECKS_STEPS": theta is None or theta < 0.5,
     }
+    values |= border_facts(scheme.border)
     return "\n".join(f"{name} = {_literal(value)}" for name, value in values.items())
 
 
 def _literal(value: object) -> str:
     if isinstance(value, tuple):
-        return f"({', '.join(map(json.dumps, value))}{',' * (len(value) == 1)})"
-    return repr(value)
+        return f"({', '.join(map(_literal, value))}{',' * (len(value) == 1)})"
+    return json.dumps(value) if isinstance(value, str) else repr(value)

@@ -12,7 +12,7 @@ from fdgen.emit.blocks import Assignment, Faces, shared_once
 from fdgen.emit.general.printed import without_calls
 from fdgen.emit.names import names_in
 from fdgen.emit.printer import tidy_powers
-from fdgen.emit.samples import Sampler
+from fdgen.emit.samples import STATE, Sampler
 from fdgen.emit.sites import Site
 from fdgen.problem.symbols import Call, Jet
 
@@ -30,14 +30,16 @@ class StateFunction:
     face_stem: str
     entries: Entries
     result: str  # empty if it changes the state instead
+    closing: Callable[[], list[tuple[Site, list[Assignment]]]] = list  # after the rows, in order
 
 
 class Writer:
-    def __init__(self, scheme: Discretisation, sampler: Sampler) -> None:
+    def __init__(self, scheme: Discretisation, sampler: Sampler, extra: int = 0) -> None:
+        self.extra = extra  # the scalars in the state
         self.scheme, self.sampler, self.fields = scheme, sampler, scheme.problem.fields
         self.counter = sampler.names.fresh("i", "node")
         self.size = sampler.names.fresh("n", "size")
-        self.is_single = len(self.fields) == 1
+        self.is_single = len(self.fields) == 1 and not extra
         self.state = sampler.fields[self.fields[0]] if self.is_single else sampler.names.once("y")
         nodes = (node for row in scheme.rows for node in nodes_of(row.rate))
         self.reach = max(int(abs(node.offset)) for node in nodes)
@@ -57,10 +59,14 @@ class Writer:
         """With `looped`, the loops that Numba compiles, which call no Python."""
         counter = self.counter * looped
         faces, lines = Faces(self.sampler, function.face_stem, counter), []
-        for site, rows in self._sites(counter):
+        blocks = [
+            (site, [entry for row in rows for entry in function.entries(row)])
+            for site, rows in self._sites(counter)
+        ]
+        for site, entries in blocks + function.closing():
             assignments = []
-            for target, value in (entry for row in rows for entry in function.entries(row)):
-                value = without_calls(value, self.scheme.problem, Node) if looped else value
+            for target, value in entries:
+                value = without_calls(value, self.scheme.problem, *STATE) if looped else value
                 if value != 0:
                     lowered = tidy_powers(self.sampler.lowered(value, site, faces))
                     assignments.append((target.format(site.position()), lowered))
@@ -84,8 +90,14 @@ class Writer:
     def head(self, lines: Sequence[str]) -> list[str]:
         """The lines that give the fields and the number of nodes to those that follow."""
         views = self.views(list(self.sampler.fields.values()), self.state, names_in(lines))
-        nodes = f"len({self.state})" + f" // {len(self.fields)}" * (not self.is_single)
+        nodes = f"len({self.state})" + f" - {self.extra}" * bool(self.extra)
+        if len(self.fields) > 1:
+            nodes = f"{f'({nodes})' if self.extra else nodes} // {len(self.fields)}"
         return [f"{self.size} = {nodes}"] * (self.size in names_in([*views, *lines])) + views
+
+    def stored_by(self) -> list[Expr]:
+        """What a stored quantity may depend on."""
+        return [Node(field) for field in self.fields]
 
     def _sites(self, counter: str) -> list[tuple[Site, tuple[Row, ...]]]:
         scheme = self.scheme
@@ -139,7 +151,7 @@ class Writer:
         def entries(row: Row) -> list[Assignment]:
             nodes = sorted(nodes_of(row.rate), key=lambda n: (self.fields.index(n.field), n.offset))
             return [
-                (f"{self._index(row.field, n.field)}, {n.offset + self.reach}", _slope(row.rate, n))
+                (f"{self._index(row.field, n.field)}, {n.offset + self.reach}", slope(row.rate, n))
                 for n in nodes
             ]
 
@@ -157,10 +169,13 @@ class Writer:
     def _stored_slopes(self) -> StateFunction:
         def entries(row: Row) -> list[Assignment]:
             stored = features.stored(row)
-            return [(self._index(row.field, u), _slope(stored, Node(u))) for u in self.fields]
+            by = enumerate(self.stored_by())
+            return [(f"{self._index(row.field)}, {b}", slope(stored, value)) for b, value in by]
 
         doc = "`[a, b, i]` is the derivative of what field a stores at node i by field b there."
-        return self._table("_stored_slopes", doc, (len(self.fields),) * 2, "", entries)
+        return self._table(
+            "_stored_slopes", doc, (len(self.fields), len(self.stored_by())), "", entries
+        )
 
     def _impose(self) -> StateFunction:
         walls, names = self.scheme.walls, self.sampler.fields
@@ -200,7 +215,7 @@ class Writer:
         return self._table("_diffusion_matrix", doc, (len(matrix),) * 2, "conductance", entries)
 
 
-def _slope(expr: Expr, node: Node) -> Expr:
+def slope(expr: Expr, by: Expr) -> Expr:
     """A property's second derivative is left out: differences of differences would be noise."""
-    slope = derivative(expr, node)
-    return slope.xreplace({c: sympy.S.Zero for c in slope.atoms(Call) if sum(c.orders) > 1})
+    exact = derivative(expr, by)
+    return exact.xreplace({c: sympy.S.Zero for c in exact.atoms(Call) if sum(c.orders) > 1})

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fdgen.discretise.ghosts import is_partition
+from fdgen.discretise.quadrature import with_explicit_means
 from fdgen.discretise.rows import Discretisation, Node, Row
 from fdgen.emit import features
 from fdgen.emit.closures import flux_closure, total_closure, unpacked
@@ -11,14 +12,19 @@ from fdgen.emit.general import plan
 from fdgen.emit.general.data import Data
 from fdgen.emit.general.printed import Printed, twins
 from fdgen.emit.general.rows import StateFunction, Writer
+from fdgen.emit.general.scalar_plan import border_guards
+from fdgen.emit.general.scalars import ScalarWriter
 from fdgen.emit.general.steps import fault, theta_step
 from fdgen.emit.names import names_in
 from fdgen.emit.narrow import peak_guards
 from fdgen.emit.parameters import parameters
 from fdgen.emit.plan import SchemeCode, theta_code
 from fdgen.emit.samples import Sampler
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import TIME
 from fdgen.templating import environment
+
+_SLOPES = ("_jacobian", "_stored_slopes", "_band", "_columns", "_scalar_slopes")
 
 
 @dataclass(frozen=True)
@@ -33,9 +39,12 @@ class GeneralScheme:
 
 
 def general_scheme(scheme: Discretisation) -> SchemeCode:
+    scheme = with_explicit_means(scheme)
     problem, options = scheme.problem, scheme.problem.options
     sampler, numba = Sampler(problem), options.backend == "numba"
-    writer = Writer(scheme, sampler)
+    writer = (
+        ScalarWriter(scheme, sampler, scheme.border) if scheme.border else Writer(scheme, sampler)
+    )
     # A compiled loop cannot call Python, so rows with an input such as k(u) come in both forms.
     is_dual = numba and features.has_properties(scheme)
     forms = (False, True) if is_dual else (numba,)
@@ -66,13 +75,13 @@ def general_scheme(scheme: Discretisation) -> SchemeCode:
     passed = ["x", "dx", *["dt", theta_code(options), "check_stability"] * bool(checks)]
     kinds = [*data.fixed.values()], [*data.feed.values()]
     laid_out = GeneralScheme(*kinds, functions, typed, samples, closures, assembly)
-    slopes = [both[0] for f, both in bodies.items() if f.name in ("_jacobian", "_stored_slopes")]
+    slopes = [both[0] for f, both in bodies.items() if f.name in _SLOPES]
     rows_move = bool(data.names & names_in(line for body in slopes for line in body))
     return SchemeCode(
         environment().get_template("module/general.py.j2").render(scheme=laid_out),
         f"_scheme({', '.join([*passed, *(item.name for item in inputs)])})",
         plan.files(scheme, writer.reach, bool(data.profiles)),
-        has_matrices=features.is_linear(scheme) and options.method == "theta",
+        has_matrices=features.is_linear(scheme) and options.method == "theta" and not writer.extra,
         uses_scipy=features.solves(scheme) and not numba,
         interpreted=frozenset(interpreted),
         facts=plan.facts(scheme, rows_move),
@@ -93,19 +102,20 @@ def _state_function(
 def _balance(scheme: Discretisation, sampler: Sampler, writer: Writer) -> list[Printed]:
     if not scheme.conserved or scheme.problem.options.steady:
         return []
-    state = writer.state if writer.is_single else sampler.names.once("state")
+    state = writer.state if writer.is_single or writer.extra else sampler.names.once("state")
+    head = writer.head if writer.extra else None
     return [
         Printed(
             "_density",
             f'({state}: Array, t: float) -> "_Densities"',
             "What is conserved, per unit length of each cell.",
-            total_closure(scheme.conserved, sampler).lines,
+            total_closure(scheme.conserved, sampler, head).lines,
         ),
         Printed(
             "_flux",
             f'({state}: Array, t: float, dt: float, _weight: float) -> "_Ends"',
             "F at both ends. Where the value is prescribed, F is what balances the half cell.",
-            flux_closure(scheme.conserved, scheme.walls, sampler).lines,
+            flux_closure(scheme.conserved, scheme.walls, sampler, head).lines,
         ),
     ]
 
@@ -117,6 +127,15 @@ def _assembly(scheme: Discretisation, writer: Writer, data: Data, is_dual: bool)
     settled = [row for row in algebraic if _is_settled(row, scheme)]
     lines = _mask(mass, algebraic, writer, "  # 0 in the rows with no time derivative")
     lines += _mask(held, settled, writer, "  # 0 in those that bind the start") if settled else []
+    if scheme.border and writer.extra:
+        flags = [int(not row.algebraic) for row in scheme.border.rows]
+        lines += [f"{mass} = np.append({mass}, {flags})"]
+        if not all(flags) and not settled:
+            lines += [f"{held} = np.ones({len(writer.fields)} * len({grid}))"]
+        has_held = bool(settled) or not all(flags)
+        lines += [f"{held} = np.append({held}, {flags})"] * has_held
+    else:
+        has_held = bool(settled)
 
     def bundled(items: Sequence[str], is_interpreted: bool) -> str:
         text = f"({', '.join(items)}{',' * (len(items) == 1)})"
@@ -127,13 +146,14 @@ def _assembly(scheme: Discretisation, writer: Writer, data: Data, is_dual: bool)
     if data.profiles and data.profiles_move != "True":
         kept = f", _NOTHING if {data.profiles_move} else _profiles(0.0, {feed})"
     guards = ", ".join(
-        _guards(scheme, held if settled else "") + peak_guards(scheme.problem, writer.sampler)
+        _guards(scheme, held if has_held else "") + peak_guards(scheme.problem, writer.sampler)
     )
     arguments = [grid, bundled(list(data.fixed), is_dual), f"_data({feed}, {data.moves}{kept})"]
     made = f"_Engine({', '.join([*arguments, mass, f'[{guards}]'])})"
     more = []
     if scheme.conserved and not scheme.problem.options.steady:
-        more += [f"{engine}.balance(_density, _flux)"]
+        flux = f"_settled({engine}, _flux)" if writer.extra else "_flux"
+        more += [f"{engine}.balance(_density, {flux})"]
     is_compiled = data.is_dual and data.is_compilable
     if is_dual or is_compiled:
         more += [f"_hasten({engine}, [{', '.join(data.built_in())}], {is_compiled})"]
@@ -158,10 +178,13 @@ def _guards(scheme: Discretisation, held: str) -> list[str]:
     problem, options = scheme.problem, scheme.problem.options
     is_linear, is_system = features.is_linear(scheme), len(problem.fields) > 1
     guards = ["_Periodic()"] * problem.periodic
+    guards += border_guards(scheme.border)
     guards += [f"_Settling({held})"] * bool(held and not options.steady)
     guards += ["_Diffusive()"] * bool(features.own_diffusivities(scheme))
     if (matrix := scheme.diffusion_matrix) is not None:
-        guards += [f"_WellPosed({any(value.has(Node, TIME) for row in matrix for value in row)})"]
+        guards += [
+            f"_WellPosed({any(value.has(Node, Scalar, TIME) for row in matrix for value in row)})"
+        ]
     advected = [k for k, equation in enumerate(problem.equations) if features.is_advected(equation)]
     if advected and options.advection == "central":
         guards += [f"{'_Peclet' if is_linear else '_Zigzag'}({advected}, {options.accuracy // 2})"]

@@ -3,6 +3,7 @@
 from fdgen.discretise.rows import Discretisation, Node
 from fdgen.emit import features
 from fdgen.emit.general.printed import Printed
+from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import TIME
 
 _ARGUMENTS = "dt: float, theta: float, {}system: _System, old: Array, new: Array"
@@ -11,9 +12,15 @@ _ARGUMENTS = "dt: float, theta: float, {}system: _System, old: Array, new: Array
 def fault(scheme: Discretisation, decorator: str) -> Printed:
     lines = ["return 0 if _largest(y) < np.inf else _OVERFLOW"]
     diffusivities = features.own_diffusivities(scheme).values()
-    if any(value.has(Node, TIME) for values in diffusivities for value in values):
+    if any(value.has(Node, Scalar, TIME) for values in diffusivities for value in values):
         lines = ["if not _largest(y) < np.inf:", "    return _OVERFLOW"]
         lines += ["return 0 if _is_diffusive(_diffusivity(y, fixed, now)) else _NEGATIVE"]
+    if scheme.problem.moving:
+        lines[:0] = [
+            "ends = _places(y, fixed, now)",
+            "if ends[1] <= ends[0]:",
+            "    return _DIVERGED",
+        ]
     signature = "(y: Array, fixed: _Fixed, now: Array) -> int"
     return Printed(
         "_fault", signature, "What is wrong with a state, or 0.", tuple(lines), decorator

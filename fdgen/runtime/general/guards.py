@@ -129,11 +129,12 @@ class _Roots(_Guard):
 
     def accepts(self, rows: _Rows, root: Array, weight: Array, now: Array) -> bool:
         jac, mass, m = _jacobian(root, rows.system[0], now), rows.mass, len(_FIELDS)
-        reactions = np.nan_to_num(((mass * weight).reshape(m, 1, -1) * jac.sum(axis=2)).T)
+        band, size = jac[0] if isinstance(jac, tuple) else jac, m * len(rows.x)
+        reactions = np.nan_to_num(((mass * weight)[:size].reshape(m, 1, -1) * band.sum(axis=2)).T)
         is_fast = np.linalg.eigvals(reactions).real.max(axis=1) > 1
         if not is_fast.any():
             return True
         # Diffusion may still hold that growth down, and then each field follows a push.
-        factors, pushes = _factor(jac, mass, weight), np.eye(m).repeat(len(rows.x), axis=1)
-        responses = [_shown(_solve(factors, mass * push))[a] for a, push in enumerate(pushes)]
+        factors, owners = _factor(jac, mass, weight), np.arange(len(mass)) // len(rows.x)
+        responses = [_solve(factors, mass * (owners == a))[owners == a] for a in range(m)]
         return not np.any(is_fast & (np.array(responses) < 0))

@@ -10,4 +10,5 @@ from fdgen.runtime.general.slopes import _level_of_slopes
 
 def _capacities(rows: _Rows, y: Array, t: float) -> Array:
     """`[a, b, i]` is the derivative of what field a stores at node i by field b there."""
-    return np.nan_to_num(_stored_slopes(y, rows.system[0], _level_of_slopes(rows, t)), nan=np.inf)
+    slopes = _stored_slopes(y, rows.system[0], _level_of_slopes(rows, t))
+    return np.nan_to_num(slopes[:, : len(slopes)], nan=np.inf)

@@ -1,0 +1,56 @@
+"""What a scheme with a border links, tells the runtime, and checks."""
+
+from fdgen.discretise.border import Border
+from fdgen.discretise.rows import Discretisation
+from fdgen.emit import features
+from fdgen.emit.general.scalars import read_places
+from fdgen.emit.link import File
+from fdgen.problem.quantities import Scalar
+from fdgen.problem.symbols import TIME
+
+
+def border_files(scheme: Discretisation) -> list[File]:
+    """They come last, and so wrap or replace what the fields alone would use."""
+    if (border := scheme.border) is None:
+        return []
+    numba = scheme.problem.options.backend == "numba"
+    kernels, python = ["readings"], ["widths", "results", "places", "followed"]
+    if border.rows:
+        kernels += ["bordered", "sums" + "_looped" * numba, "parts"]
+        kernels += ["bordered_stored"] * features.stores(scheme)
+        kernels += ["constraints"] * any(scalar.is_constraint for scalar in border.physical.scalars)
+    python += ["states" if border.rows else "states_alone"]
+    if border.physical.moving:
+        python += ["moving", *["moving_steps"] * (scheme.problem.options.method == "theta")]
+    python += ["tanks"] * bool(border.feeding)
+    return [
+        *(File(f"scalars/{name}", numba) for name in kernels),
+        *(File(f"scalars/{name}") for name in python),
+    ]
+
+
+def border_facts(border: Border | None) -> dict[str, object]:
+    if border is None:
+        return {}
+    problem, texts = border.physical, ": tuple[str, ...]"
+    own = zip(problem.scalars, border.rows, strict=False)
+    return {
+        "_SCALARS": tuple(unknown.name for unknown in border.unknowns),
+        f"_UNKNOWNS{texts}": tuple(scalar.name for scalar in problem.scalars),
+        f"_GUESSED{texts}": tuple(s.name for s in problem.scalars if s.is_constraint),
+        "_POOLED": tuple(s.name for s, row in own if row.algebraic and not s.is_constraint),
+        "_FEEDING": tuple((problem.fields.index(u), -(s == "right")) for u, s in border.feeding),
+        f"_WATCHES{texts}": tuple(watch.name for watch in border.watches),
+        "_STOPS": tuple(stop.text for stop in border.stops),
+        "_READINGS": tuple(reading for reading, _ in read_places(border)),
+        "_SPACE": problem.space.name,
+    }
+
+
+def border_guards(border: Border | None) -> list[str]:
+    if border is None:
+        return []
+    moves, places = bool(border.physical.moving), [place for _, place in read_places(border)]
+    changes = moves or any(place.has(Scalar, TIME) for place in places)
+    guards = ["_Moving()"] * moves + ["_Beginning()"] * bool(border.rows)
+    return guards + [f"_Inside({changes})"] * bool(places)

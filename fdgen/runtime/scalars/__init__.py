@@ -1,0 +1,1 @@
+"""What scalars, readings and moving ends add to the general family, mostly by wrapping it."""

@@ -1,0 +1,14 @@
+"""An input that moving nodes follow, whose derivative is needed as that of a property is."""
+
+from numpy.typing import ArrayLike
+
+from fdgen.runtime.general.properties import _Property
+
+
+class _Followed(_Property):
+    """A number, a callable or a table, but no array: the nodes do not stay where they are."""
+
+    def __init__(self, name: str, value: object) -> None:
+        super().__init__(name, value)
+        self.breaks: ArrayLike = getattr(value, "breaks", ())
+        self.moves = callable(value) and getattr(value, "moves", True)
