@@ -12,7 +12,8 @@ from fdgen.emit.parameters import parameters
 from fdgen.problem.grammar import plain_text
 from fdgen.problem.model import Problem
 from fdgen.problem.options import LISTS, NAMED_THETAS, theta_text
-from fdgen.problem.symbols import Larger, Magnitude, Smaller, Where
+from fdgen.problem.symbols import TIME, Call, Larger, Magnitude, Smaller, Where
+from fdgen.tables.table import Table
 
 _TITLES = {
     "explicit": "Explicit Euler",
@@ -48,6 +49,9 @@ def statement(problem: Problem) -> list[str]:
         slope = f"{'-' * (condition.side == 'left')}{field.d(1)}"
         note = f", where {field}_n = {slope}" * (f"{field}_n" in text)
         lines.append(f"{condition.side + ':':<7}{text}{note}")
+    lines += [plain_text(scalar.text) for scalar in problem.scalars]
+    for key in ("left_at", "right_at", "watch", "stop"):
+        lines += [f"{key}: {plain_text(text)}" for text in getattr(problem.options, key)]
     return lines + ["periodic: the last node is the first one again"] * problem.periodic
 
 
@@ -92,7 +96,26 @@ def _rows(scheme: Discretisation, rows: Sequence[str], theta: str) -> list[list[
     return [
         _wrapped(lead),
         _indented([f"{places[row.node]}: {_row_text(row)}" for row in scheme.rows]),
+        *_border_rows(scheme),
     ]
+
+
+def _border_rows(scheme: Discretisation) -> list[list[str]]:
+    border, paragraphs = scheme.border, []
+    if border and border.rows:
+        readings = {symbol: reading for reading, symbol in border.readings.items()}
+        rows = [
+            f"{0 if row.algebraic else f'd({row.unknown})/dt'} = {row.rate.xreplace(readings)}"
+            for row in border.rows
+        ]
+        paragraphs += [["The scalars have these rows:"], _indented(rows)]
+    if border and border.physical.moving:
+        note = (
+            f"In the rows, {scheme.problem.space} is where a node started, between left and right. "
+            f"It is now at {border.motion.position}."
+        )
+        paragraphs += [_wrapped(note)]
+    return paragraphs
 
 
 def _row_text(row: Row) -> str:
@@ -123,16 +146,36 @@ class _RowPrinter(sympy.StrPrinter):
 
 def _example(problem: Problem) -> list[str]:
     start = "lambda x: 2 + np.sin(2 * np.pi * x)"
-    if len(problem.fields) > 1:
-        start = "{" + ", ".join(f'"{field}": 1.0' for field in problem.fields) + "}"
+    if len(names := [*problem.fields, *(scalar.name for scalar in problem.scalars)]) > 1:
+        start = "{" + ", ".join(f'"{name}": 1.0' for name in names) + "}"
     inputs = "".join(f", {item.name}=1.0" for item in parameters(problem) if item.is_required)
     inner = int(any(equation.radial_power != 0 for equation in problem.equations))
     theta = problem.options.theta
     dt = "1e-5" if theta is None or theta < 0.5 else "0.001"
     return [
-        f"x = np.linspace({inner}, {inner + 1}, 51)",
+        "x = np.linspace({:.9g}, {:.9g}, 51)".format(*_example_ends(problem, inner)),
         f"sol = solve({start}, x, (0, 0.1), {dt}{inputs})",
     ]
+
+
+def _example_ends(problem: Problem, inner: int) -> tuple[float, float]:
+    """A moving end must be where the example's values put it at the start."""
+    defaults = {name: item.default for name, item in problem.inputs.items()}
+
+    def number(expr: sympy.Expr) -> sympy.Expr:
+        if expr == TIME:
+            return sympy.S.Zero
+        if not (expr.is_Symbol or isinstance(expr, Call)):
+            return expr.func(*map(number, expr.args)) if expr.args else expr
+        default = defaults.get(expr.input_name if isinstance(expr, Call) else expr.name)
+        if isinstance(default, Table):
+            return sympy.Float(default.values[0])
+        return sympy.S.One if default is None else number(default)
+
+    values = {side: number(place) for side, place in problem.moving.items()}
+    ends = {side: float(value) for side, value in values.items() if value.is_real}
+    left = ends.get("left", inner if not ends else 0 if ends.get("right", 1) > 0 else -1)
+    return left, ends.get("right", left + 1)
 
 
 def _command(problem: Problem, origin: str | None) -> list[str]:
