@@ -34,6 +34,8 @@ def with_explicit_means(scheme: Discretisation) -> Discretisation:
             return tuple(map(rewritten, item))
         if isinstance(item, Mapping):
             return {key: rewritten(value) for key, value in item.items()}
+        if isinstance(item, Conserved) and scheme.walls:
+            item = replace(item, end_densities=_in_half_cells(item.density))
         if isinstance(item, Discretisation | Row | Wall | Conserved | Border | AtEnd | OverCells):
             names = (field.name for field in fields(item) if field.name != "residual")
             return replace(item, **{name: rewritten(getattr(item, name)) for name in names})
@@ -41,6 +43,14 @@ def with_explicit_means(scheme: Discretisation) -> Discretisation:
 
     explicit: Discretisation = rewritten(scheme)
     return explicit
+
+
+def _in_half_cells(density: Expr) -> tuple[Expr, ...]:
+    means = [mean for mean in density.atoms(CellMean) if _moves(mean)]
+    halves = ((0, HALF), (-HALF, 0)) if means else ()
+    return tuple(
+        density.xreplace({m: CellMean(m.args[0], *half) for m in means}) for half in halves
+    )
 
 
 def _explicit(expr: Expr, space: Space, grid: Grid) -> Expr:

@@ -144,6 +144,7 @@ class Conserved:
     field: Jet
     density: Expr
     wall_fluxes: tuple[Expr, Expr]
+    end_densities: tuple[Expr, ...] = ()  # if `density` does not serve the half cells
 
 
 @dataclass(frozen=True)

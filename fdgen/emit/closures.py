@@ -65,7 +65,16 @@ def divisor_checks(wall: Wall, sampler: Sampler) -> list[str]:
 
 
 def total_closure(conserved: Sequence[Conserved], sampler: Sampler, head: Head = None) -> Closure:
-    densities = [code(sampler.lowered(item.density, Site("nodes"))) for item in conserved]
+    def density(item: Conserved) -> str:
+        if not item.end_densities:
+            return code(sampler.lowered(item.density, Site("nodes")))
+        left, right = (
+            sampler.lowered(d, Site("edge", -k)) for k, d in enumerate(item.end_densities)
+        )
+        inside = sampler.lowered(item.density, Site("interior", 1))
+        return f"np.hstack([{code(left)}, {code(inside)}, {code(right)}])"
+
+    densities = [density(item) for item in conserved]
     return _of_state(sampler, [], conserved, densities, head)
 
 

@@ -219,6 +219,7 @@ def _prepare(scheme: Discretisation, kernel: SchemeCode) -> list[str]:
     may_ring = options.theta is None or 0.5 <= options.theta < 1
     run = "_WatchedRun" if may_ring and not options.adaptive else "_Run"
     run = "_DampedRun" if options.startup == "rannacher" else run
+    physical = scheme.border.physical if scheme.border else problem
     return [
         f"x, dx = {grid}(x, {fewest})",
         'dt = _positive("dt", dt)',
@@ -226,7 +227,7 @@ def _prepare(scheme: Discretisation, kernel: SchemeCode) -> list[str]:
         *_radial_checks(scheme),
         *source_checks(problem, kernel.is_vectorised),
         f"_rows_on_x = {kernel.call}",
-        f"return {run}(_rows_on_x, dt, {theta_code(options)}, {_switches(scheme.border.physical if scheme.border else problem)})",
+        f"return {run}(_rows_on_x, dt, {theta_code(options)}, {_switches(physical)})",
     ]
 
 

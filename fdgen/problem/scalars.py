@@ -37,7 +37,8 @@ def scalar_unknowns(texts: Sequence[str], values: Mapping[str, object]) -> tuple
             raise InputError(
                 f"{candidates[texts[index]][0]} has two odes. Give one for each scalar unknown."
             )
-        if len(free[index]) > 1:
+        # Rates that stand together in as many odes may be shared out in any way.
+        if sum(set(names) <= set(free[index]) for names in free.values()) < len(free[index]):
             raise InputError(
                 f"the ode '{texts[index]}' could be for any of {', '.join(free[index])}. Give "
                 "each scalar unknown an ode of its own, write a constant outside (...)_t, and "

@@ -177,7 +177,8 @@ class ScalarWriter(Writer):
             yield _ANYWHERE, [("", added), *by_scalar]
         else:
             nodes = sorted({n for mean in probe.means.values() for n in nodes_of(mean)}, key=str)
-            for by in [*nodes, *(p for p in corner if any(v.has(p) for v in probe.means.values()))]:
+            held: list[Expr] = [p for p in corner if sympy.Tuple(*probe.means.values()).has(p)]
+            for by in held + nodes:
                 array = self.sampler.names.once((symbol, by), f"{name}_slope")
                 cells[array] = {node: slope(mean, by) for node, mean in probe.means.items()}
                 if isinstance(by, Node):

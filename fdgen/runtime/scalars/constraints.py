@@ -13,7 +13,7 @@ _INSTANT = 1e-5  # of the shortest time in the problem
 def _newton(
     y: Array, known: Array, weight: Array, system: _System, now: Array
 ) -> tuple[Array, int]:
-    """With no time to act, such an unknown is free. So it gets two instants: to meet, and to hold."""
+    """With no time to act, such an unknown is free. So it gets two instants: to meet and hold."""
     fixed, mass, peak = system
     root, failure = _plain_newton(y, known, weight, system, now)
     if failure <= 0 or _largest(_times_each(mass, weight)) > 0:

@@ -38,7 +38,7 @@ def _add_point(row: Array, factor: float, x: Array, place: float, order: int, wi
 
 
 def _add_shifted(row: Array, values: Array, offset: int) -> None:
-    """Add each node's value at the node `offset` from it. Only on a ring is one before the first."""
+    """Add each node's value at the node `offset` from it. Only a ring has one before the first."""
     n = len(values)
     if offset >= 0:
         row[offset:n] += values[: n - offset]

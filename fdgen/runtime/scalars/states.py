@@ -28,8 +28,8 @@ def _state(name: str, u: object, x: Array) -> Array:
     if not isinstance(u, Mapping):
         if set(needed) - set(_FIELDS):
             raise ValueError(f"{name} needs a start for each scalar too. Give {{{example}}}.")
-        is_each = len(_FIELDS) > 1 and np.shape(u) == (len(_FIELDS), len(x))  # type: ignore[arg-type]
-        u = dict(zip(_FIELDS, u if is_each else [u], strict=False))  # type: ignore[arg-type]
+        each = list(u) if isinstance(u, np.ndarray) and u.shape == (len(_FIELDS), len(x)) else [u]
+        u = dict(zip(_FIELDS, each, strict=False))
     for key in u:
         if key not in names:
             raise ValueError(f"{name} gives {key!r}, which has no equation. Give {{{example}}}.")
@@ -71,7 +71,7 @@ def _slopes(rows: _Rows, y: Array, t: float) -> Array:
 
 
 def _by_part(name: str, value: object) -> Array:
-    """The scheme's own scalars have units that the user does not know. A minus leaves them to us."""
+    """The user does not know the units of the scheme's own scalars. A minus leaves them to us."""
     names = (*_FIELDS, *_UNKNOWNS)
     if isinstance(value, Mapping):
         if set(value) != set(names):
