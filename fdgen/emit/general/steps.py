@@ -10,17 +10,17 @@ _ARGUMENTS = "dt: float, theta: float, {}system: _System, old: Array, new: Array
 
 
 def fault(scheme: Discretisation, decorator: str) -> Printed:
-    lines = ["return 0 if _largest(y) < np.inf else _OVERFLOW"]
+    tests = {"_OVERFLOW": "_largest(y) < np.inf"}  # each fault, and what rules it out
+    if scheme.problem.moving:
+        tests["_DIVERGED"] = "_has_length(_places(y, fixed, now))"
     diffusivities = features.own_diffusivities(scheme).values()
     if any(value.has(Node, Scalar, TIME) for values in diffusivities for value in values):
-        lines = ["if not _largest(y) < np.inf:", "    return _OVERFLOW"]
-        lines += ["return 0 if _is_diffusive(_diffusivity(y, fixed, now)) else _NEGATIVE"]
-    if scheme.problem.moving:
-        lines[:0] = [
-            "ends = _places(y, fixed, now)",
-            "if ends[1] <= ends[0]:",
-            "    return _DIVERGED",
-        ]
+        tests["_NEGATIVE"] = "_is_diffusive(_diffusivity(y, fixed, now))"
+    if scheme.problem.stops:
+        tests["_STOPPED"] = "_goes_on(_margins(y, fixed, now))"
+    *first, (last, passes) = tests.items()
+    lines = [line for name, test in first for line in (f"if not {test}:", f"    return {name}")]
+    lines += [f"return 0 if {passes} else {last}"]
     signature = "(y: Array, fixed: _Fixed, now: Array) -> int"
     return Printed(
         "_fault", signature, "What is wrong with a state, or 0.", tuple(lines), decorator

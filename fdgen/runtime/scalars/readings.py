@@ -45,3 +45,15 @@ def _add_shifted(row: Array, values: Array, offset: int) -> None:
     else:
         row[: n + offset] += values[-offset:]
         row[n - 1 + offset : n - 1] += values[:-offset]
+
+
+def _has_length(places: Array) -> bool:
+    return bool(places[0] < places[1])
+
+
+def _goes_on(margins: Array) -> bool:
+    """Whether no stop holds."""
+    holding = 0
+    for margin in margins:
+        holding += margin >= 0
+    return holding == 0
