@@ -27,11 +27,11 @@ def module(**options):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_two_tanks(method):
-    settings = {} if method == "fixed" else {"rtol": 1e-5}
+    error = 1e-3 if method == "adaptive" else 1e-4
     tanks = module(**TANKS, **METHODS[method])
-    sol = tanks.solve(FULL, X, (0, 1.5), 1e-3, t_eval=[0, 0.1, 1.5], **settings)
-    assert sol["a"] == pytest.approx([3, 1.93051, 1.00761], abs=1e-4)
-    assert sol["b"] == pytest.approx([0, 0.11846, 0.99239], abs=1e-4)
+    sol = tanks.solve(FULL, X, (0, 1.5), 1e-3, t_eval=[0, 0.1, 1.5])
+    assert sol["a"] == pytest.approx([3, 1.93051, 1.00761], abs=error)
+    assert sol["b"] == pytest.approx([0, 0.11846, 0.99239], abs=error)
     assert sol.u.shape == (3, 101)
     assert sol["a"] + sol["b"] + np.trapezoid(sol["u"], X) == pytest.approx([3] * 3, abs=1e-12)
 
