@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 
 import fdgen
 
+pytestmark = pytest.mark.filterwarnings("ignore:The solution is ringing")
 X = np.linspace(0, 1, 101)
 METHODS = {
     "fixed": {"startup": "rannacher"},

@@ -12,7 +12,7 @@ from fdgen.runtime.general.equation import _FIELDS
 from fdgen.runtime.general.parts import _part
 from fdgen.runtime.general.rows import _Guard, _Rows
 
-_SCAN = 4096  # values of the field, over each new stretch of its range
+_LAW_SAMPLES = 4096  # values of the field, over each new stretch of its range
 _PLACES = 17  # at which a capacity that varies in space is scanned
 _MISSED_HEAT = 0.02  # of all that the nodes have taken up and given off
 _UNWATCHED = 32  # steps at a time, until a peak has come to light
@@ -68,7 +68,9 @@ class _Peaks(_Guard):
         if len(self.values) and first <= low and high <= last:
             return
         low, high = min(low, first), max(high, last)
-        counts = (2 + int(_SCAN * gap / (high - low or 1)) for gap in (first - low, high - last))
+        counts = (
+            2 + int(_LAW_SAMPLES * gap / (high - low or 1)) for gap in (first - low, high - last)
+        )
         beside = np.add.outer(self.breaks, 1e-9 * (high - low) * np.array([-1, 1])).ravel()
         below, above = (
             np.union1d(np.linspace(a, b, count), beside[(a < beside) & (beside < b)])
