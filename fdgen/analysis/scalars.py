@@ -149,7 +149,8 @@ def _row_error(scheme: Discretisation, border: Border, scalar: ScalarEquation, s
     content = taylor(pool.unknown - row.rate, _NEXT)
     parts = (((i, 0), value) for (i, j), value in content.terms.items() if j == 1)
     change = content.like(parts, content.known - 1)
-    return (change - taylor(pool.rate, _NOW) - target).plus(errors)
+    slope = taylor(-row.rate.diff(scalar.unknown), _NOW)
+    return (change - taylor(pool.rate, _NOW) - slope * target).plus(errors)
 
 
 def _pool_of(row: ScalarRow, rows: dict[Scalar, ScalarRow]) -> ScalarRow:

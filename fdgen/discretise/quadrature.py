@@ -11,8 +11,16 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from fdgen.discretise.border import AtEnd, Border, OverCells
-from fdgen.discretise.rows import HALF, CellMean, Conserved, Discretisation, FaceMean, Row, Wall
+from fdgen.discretise.border import AtEnd, Border, OverCells, ScalarRow
+from fdgen.discretise.rows import (
+    HALF,
+    CellMean,
+    Conserved,
+    Discretisation,
+    FaceMean,
+    Row,
+    Wall,
+)
 from fdgen.discretise.stencils import Grid
 from fdgen.problem.quantities import End, Scalar
 from fdgen.problem.symbols import Larger, Smaller, Space, Where, is_interface, split_factors
@@ -20,29 +28,36 @@ from fdgen.problem.symbols import Larger, Smaller, Space, Where, is_interface, s
 Rule = tuple[Expr, ...]  # equally weighted points, as shares of the interval
 _GAUSS: Rule = (HALF - sympy.sqrt(3) / 6, HALF + sympy.sqrt(3) / 6)  # exact for r^2
 _MIDPOINT: Rule = (HALF,)
+_HOLDERS = (Discretisation, Row, Wall, Conserved, Border, ScalarRow, AtEnd, OverCells)
 
 
 def with_explicit_means(scheme: Discretisation) -> Discretisation:
     if scheme.border is None:
         return scheme
     space, grid = scheme.problem.space, Grid(scheme.problem.options.grid == "uniform")
+    if scheme.walls:
+        conserved = (replace(c, end_densities=_in_half_cells(c.density)) for c in scheme.conserved)
+        scheme = replace(scheme, conserved=tuple(conserved))
+    return rewritten(scheme, lambda expr: _explicit(expr, space, grid))
 
-    def rewritten(item: Any) -> Any:
+
+def rewritten(scheme: Discretisation, change: Callable[[Expr], Expr]) -> Discretisation:
+    """Change every expression that a module evaluates."""
+
+    def within(item: Any) -> Any:
         if isinstance(item, Expr):
-            return _explicit(item, space, grid)
+            return change(item)
         if isinstance(item, tuple):
-            return tuple(map(rewritten, item))
+            return tuple(map(within, item))
         if isinstance(item, Mapping):
-            return {key: rewritten(value) for key, value in item.items()}
-        if isinstance(item, Conserved) and scheme.walls:
-            item = replace(item, end_densities=_in_half_cells(item.density))
-        if isinstance(item, Discretisation | Row | Wall | Conserved | Border | AtEnd | OverCells):
+            return {key: within(value) for key, value in item.items()}
+        if isinstance(item, _HOLDERS):
             names = (field.name for field in fields(item) if field.name != "residual")
-            return replace(item, **{name: rewritten(getattr(item, name)) for name in names})
+            return replace(item, **{name: within(getattr(item, name)) for name in names})
         return item
 
-    explicit: Discretisation = rewritten(scheme)
-    return explicit
+    changed: Discretisation = within(scheme)
+    return changed
 
 
 def _in_half_cells(density: Expr) -> tuple[Expr, ...]:

@@ -106,9 +106,14 @@ class _Builder:
         if capacity.has(unknown.rate):
             return [ScalarRow(unknown, unknown.rate, False)]
         rate = -residual.xreplace({unknown.rate: sympy.S.Zero}) / capacity
-        return self._pooled(unknown, rate) or [ScalarRow(unknown, self._probed(rate), False)]
+        if scalar.stored is None or not scalar.stored.has(unknown):
+            pooled = self._pooled(unknown, unknown, rate)
+        else:
+            gain = sympy.expand_mul(total_derivative(scalar.stored, TIME) - residual)
+            pooled = self._pooled(unknown, self.motion.mapped(scalar.stored), gain)
+        return pooled or [ScalarRow(unknown, self._probed(rate), False)]
 
-    def _pooled(self, tank: Scalar, rate: Expr) -> list[ScalarRow]:
+    def _pooled(self, tank: Scalar, content: Expr, rate: Expr) -> list[ScalarRow]:
         """Step a tank together with the half cells that feed it.
 
         Where a wall's value is prescribed, the flux through it is what crosses the next face, less
@@ -129,15 +134,15 @@ class _Builder:
                 continue
             rate = rate.xreplace({reading: sympy.S.Zero})
             inflow += self._add(f"inflow_{u}_{side}", AtEnd(side, share * balance.subs(_SLOPE, 0)))
-            if (content := self._content(self.equations[u], side)) != 0:
-                held += self._add(f"held_{u}_{side}", AtEnd(side, share * content))
+            if (in_cell := self._content(self.equations[u], side)) != 0:
+                held += self._add(f"held_{u}_{side}", AtEnd(side, share * in_cell))
                 self.feeding.append((u, side))
-        if held == 0:
+        if held == 0 and content == tank:
             return [ScalarRow(tank, self._probed(rate) + inflow, False)] if inflow != 0 else []
         pool = Scalar(self._fresh(f"{tank}_pooled"))
         return [
-            ScalarRow(tank, pool - tank - held, True),
-            ScalarRow(pool, self._probed(rate) + inflow, False, tank + held),
+            ScalarRow(tank, pool - content - held, True),
+            ScalarRow(pool, self._probed(rate) + inflow, False, content + held),
         ]
 
     def _at_wall(self, expr: Expr, side: Side) -> Expr:

@@ -24,6 +24,7 @@ def render(scheme: Discretisation, verified: Sequence[str], origin: str | None) 
         own, runtime_files(problem.options, kernel), kernel.interpreted, kernel.facts, data
     )
     names = {*problem.inputs, *map(str, problem.fields), problem.space.name}
+    names |= {scalar.name for scalar in problem.scalars}
     return _laid_out(
         "module",
         docstring=docstring(scheme, kernel.rows_text, verified, origin),

@@ -84,15 +84,19 @@ class Sampler:
     def scalar(self, scalar: Scalar) -> str:
         return self.names.once(scalar, "_".join(re.findall(r"\w+", scalar.name)[:3]))
 
-    def fixed(self, wish: str, source: str) -> str:
-        """The name of an array over the nodes, which `source` computes once."""
+    def fixed(self, wish: str, source: str, place: Place = "node") -> str:
+        """The name of what `source` computes once."""
         value = Array(source)
-        sample = Sample(self.names.once(value, wish), value, value, "node")
-        return self._samples.setdefault((value, "node"), sample).name
+        sample = Sample(self.names.once(value, wish), value, value, place)
+        return self._samples.setdefault((value, place), sample).name
 
     def with_ends(self, expr: Expr) -> Expr:
         nodes = {LEFT: 0, RIGHT: -1}
-        return expr.xreplace({end: sympy.Symbol(f"{self.grid}[{k}]") for end, k in nodes.items()})
+        ends = {end: sympy.Symbol(f"{self.grid}[{k}]") for end, k in nodes.items()}
+        if expr.has(RIGHT - LEFT):
+            length = self.fixed("length", f"{ends[RIGHT]} - {ends[LEFT]}", "point")
+            ends[RIGHT - LEFT] = sympy.Symbol(length)
+        return expr.xreplace(ends)
 
     def _separable(self, expr: Expr) -> bool:
         """Whether its parts serve better alone: the same mean often recurs in several rows."""

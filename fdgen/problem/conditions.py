@@ -20,6 +20,10 @@ _KINDS = {
     "symmetry": "{u}_n = 0",
 }
 KINDS = (*_KINDS, "periodic", "none")
+_AS_A_CONSTRAINT = (
+    " To prescribe an integral or a value elsewhere, write u_n = q here, and settle q with an "
+    "ode such as 0*q_t = integral(u, left, right) - 1."
+)
 
 
 def data_name(side: Side, field: Jet, fields: Sequence[Jet]) -> str:
@@ -97,6 +101,8 @@ def _residual(text: str, side: Side, vocabulary: Vocabulary) -> tuple[Expr, tupl
         raise InputError(
             f"the {side} condition '{text}' holds no field at its own end. "
             f"Write it in terms of {', '.join(f'{u} or {u}_n' for u in vocabulary.fields)}."
+            + _AS_A_CONSTRAINT
+            * residual.has(Reading)
         )
     for jet in jets:
         if (

@@ -121,6 +121,7 @@ class ScalarEquation:
     unknown: Scalar
     residual: Expr
     text: str
+    stored: Expr | None = None  # G, if it reads (G)_t = ... with no other rate
 
     @property
     def name(self) -> str:

@@ -1,7 +1,7 @@
 """The options that are written in scalar expressions: ode, watch, stop, left_at and right_at."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import sympy
@@ -14,7 +14,17 @@ from fdgen.problem.model import SIDES, Output, Problem, ScalarEquation, Side
 from fdgen.problem.naming import Vocabulary, expand_partials
 from fdgen.problem.options import SCALAR_TEXTS, Options
 from fdgen.problem.quantities import End, Rate, Reading, Scalar, readings_in, with_ends
-from fdgen.problem.symbols import TIME, Call, Jet, Larger, Partial, Smaller, Space, Where
+from fdgen.problem.symbols import (
+    TIME,
+    Call,
+    Jet,
+    Larger,
+    Partial,
+    Smaller,
+    Space,
+    Where,
+    coefficient,
+)
 
 MAX_SCALARS = 32
 _NAME = r"[^\W\d]\w*"
@@ -82,7 +92,10 @@ def with_scalars(problem: Problem, vocabulary: Vocabulary) -> Problem:
     for unknown, text in zip(vocabulary.scalars, options.ode, strict=True):
         parsed = parse(text, "the ode")
         residual = _scalar(parsed.left - parsed.right, f"the ode '{text}'", vocabulary)
-        scalars.append(ScalarEquation(unknown, residual, " ".join(text.split())))
+        stored = _stored(
+            with_ends(vocabulary.interpret(parsed.left - parsed.right, keep_stored=True))
+        )
+        scalars.append(ScalarEquation(unknown, residual, " ".join(text.split()), stored))
     moving = {
         side: _position(text, side, vocabulary)
         for side in SIDES
@@ -95,6 +108,14 @@ def with_scalars(problem: Problem, vocabulary: Vocabulary) -> Problem:
     return replace(
         problem, scalars=tuple(scalars), watches=tuple(watches), stops=stops, moving=moving
     )
+
+
+def _stored(typed: Expr) -> Expr | None:
+    rates = typed.atoms(Partial)
+    if len(rates) != 1 or typed.has(Rate) or (rate := rates.pop()).args[1] != TIME:
+        return None
+    weight = coefficient(typed, rate)
+    return None if weight.has(Scalar, TIME, Partial) else weight * rate.args[0]
 
 
 def _scalar(expr: Expr, what: str, vocabulary: Vocabulary) -> Expr:
@@ -120,6 +141,11 @@ def _position(text: str, side: Side, vocabulary: Vocabulary) -> Expr:
         raise InputError(
             f"{what} is made of inputs, t and scalar unknowns. Name the place s, and give s an ode."
         )
+    for moment in _jumps(position):
+        raise InputError(
+            f"{what} jumps at t = {moment}, and nothing says what fills the room. "
+            "Let the end travel there in a short time."
+        )
     if not position.has(Scalar, TIME):
         name = min(constants(position), default="s")
         raise InputError(
@@ -127,6 +153,19 @@ def _position(text: str, side: Side, vocabulary: Vocabulary) -> Expr:
             f"an equation with ode, such as {name}_t = ..., or leave {what} out."
         )
     return position
+
+
+def _jumps(position: Expr) -> Iterator[Expr]:
+    """The times at which it is sure to jump, whatever the inputs."""
+    for switch in sympy.ordered(position.atoms(Where)):
+        gap = switch.args[0] - switch.args[1]
+        if (slope := gap.diff(TIME)).is_number and slope != 0:
+            moment = -gap.subs(TIME, 0) / slope
+            one, other = (position.xreplace({switch: branch}) for branch in switch.args[2:])
+            rise = sympy.expand((one - other).subs(TIME, moment))
+            size = one.subs(TIME, moment)
+            if rise.is_number and abs(rise) > (abs(size) / 10**4 if size.is_number else 0):
+                yield moment
 
 
 def _watch(text: str, vocabulary: Vocabulary, earlier: Sequence[Output]) -> Output:

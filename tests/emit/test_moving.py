@@ -120,3 +120,14 @@ def test_a_point_that_the_domain_leaves_behind():
     bar = module(pde="u_t = u_xx", right_at="1 - t", watch="w = u(0.5)")
     with pytest.raises(ValueError, match=r"u\(1/2\) needs the point 0.5, which is outside"):
         bar.solve(0, X, (0, 0.7), 0.1)
+
+
+def test_a_front_that_only_a_second_condition_places():
+    """Crank and Gupta's oxygen in tissue. Until the front feels it, the face falls as a root."""
+    tissue = module(
+        pde="u_t = u_xx - 1", left="symmetry", right="u = 0", right_at="s",
+        ode="0*s_t = u_x(right)", method="rosenbrock",
+    )  # fmt: skip
+    sol = tissue.solve({"u": (1 - X) ** 2 / 2, "s": 1}, X, (0, 0.1), t_eval=[0.04, 0.1])
+    assert sol.u[0, 0] == pytest.approx(0.5 - 2 * np.sqrt(0.04 / np.pi), abs=5e-4)
+    assert sol["s"][-1] == pytest.approx(0.935, abs=2e-4)

@@ -176,3 +176,37 @@ def test_a_failed_run_keeps_its_scalars():
 def test_a_name_that_the_result_lacks():
     with pytest.raises(KeyError, match="Choose from u, a, b"):
         module(**TANKS).solve(FULL, X, (0, 0.1), 0.1)["c"]
+
+
+@pytest.mark.parametrize("method", ["fixed", "rosenbrock"])
+def test_permeation_into_an_empty_tank_by_sieverts_law(method):
+    cell = module(
+        pde="c_t = 1e-9*c_xx", left="c = sqrt(p)/100", right="c = sqrt(q)/100",
+        ode=("1e-8*p_t = 1e-9*c_x(left)", "1e-8*q_t = -1e-9*c_x(right)"), **METHODS[method],
+    )  # fmt: skip
+    sol = cell.solve({"c": 0, "p": 1e5, "q": 0}, X[::10] / 1000, (0, 4000), 40)
+    root = max(np.roots([2e-8, 1e-5, -1e-3]))  # of the pressure that shares out the total
+    assert (sol["p"][-1], sol["q"][-1]) == pytest.approx([root**2] * 2, rel=1e-4)
+
+
+def test_a_tank_that_drains_stays_empty():
+    sol = module(ode="h_t = -sqrt(h)").solve({"u": 0, "h": 1}, X[::50], (0, 3), 0.05, sigma=1)
+    assert sol["h"][-1] == pytest.approx(0, abs=1e-3)
+
+
+def test_a_tank_that_evaporates_keeps_its_solute():
+    odes = ("(V*m)_t = c_x(left)", "V_t = -0.5")
+    pond = module(pde="c_t = c_xx", left="c = m", right="symmetry", ode=odes)
+    sol = pond.solve({"c": 0, "m": 1, "V": 1}, X, (0, 1), 0.05)
+    assert sol["V"] * sol["m"] + np.trapezoid(sol.u, X) == pytest.approx([1, 1], abs=1e-12)
+
+
+def test_a_reading_that_is_zero_by_symmetry():
+    bar = module(pde="u_t = u_xx + integral(u, left, right)*u - u^3", ode="p_t = u(0.5)")
+    sol = bar.solve({"u": np.sin(2 * np.pi * X), "p": 0}, X, (0, 0.1), 0.01)
+    assert sol["p"][-1] == pytest.approx(0, abs=1e-14)
+
+
+def test_a_watch_that_is_not_finite():
+    with pytest.warns(UserWarning, match="The watch w is not finite at t = 0"):
+        module(watch="w = 1/u(left)").solve(0, X, (0, 1), 0.5, sigma=1)

@@ -98,6 +98,8 @@ def test_a_constraint_finds_its_field():
         ({"pde": "u_t = u_xx + s_t"}, "needs its equation in ode"),
         ({"right_at": "s"}, "Give s an equation with ode"),
         ({"right_at": "u(left)"}, "give s an ode"),
+        ({"right_at": "where(t < 1, 1, 2)"}, "jumps at t = 1"),
+        ({"left": "integral(u, left, right) = 1"}, "settle q with an ode"),
         ({"right_at": ["t", "2*t"]}, "one place"),
         ({"right_at": "1 + t", "left": "periodic"}, "periodic ends cannot move"),
         ({"right_at": "1 + t", "pde": ["u_t = u_xx", "q_t = u"]}, "q does not diffuse"),

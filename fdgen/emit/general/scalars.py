@@ -99,7 +99,7 @@ class ScalarWriter(Writer):
             (k, u)
             for k, p in enumerate(self.unknowns)
             for u in self.fields
-            if any(r.field == u and r.rate.has(p) for r in self.scheme.rows)
+            if any(r.field == u and slope(r.rate, p) != 0 for r in self.scheme.rows)
         ]
         opening = [f"{result} = np.zeros(({self.extra}, {size}))"]
         opening += [f"{self._view(result, k, u)} = {result}[{k}, {offsets[u]}]" for k, u in felt]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from fdgen.discretise.ghosts import is_partition
 from fdgen.discretise.quadrature import with_explicit_means
+from fdgen.discretise.roots import with_regular_roots
 from fdgen.discretise.rows import Discretisation, Node, Row
 from fdgen.emit import features
 from fdgen.emit.closures import flux_closure, total_closure, unpacked
@@ -39,7 +40,7 @@ class GeneralScheme:
 
 
 def general_scheme(scheme: Discretisation) -> SchemeCode:
-    scheme = with_explicit_means(scheme)
+    scheme = with_regular_roots(with_explicit_means(scheme))
     problem, options = scheme.problem, scheme.problem.options
     sampler, numba = Sampler(problem), options.backend == "numba"
     writer = (

@@ -7,7 +7,7 @@ from fdgen.runtime.general.equation import _Fixed
 from fdgen.runtime.general.tridiagonal import _factor as _factor_band
 from fdgen.runtime.general.tridiagonal import _Factors as _BandFactors
 from fdgen.runtime.general.tridiagonal import _solve as _solve_band
-from fdgen.runtime.general.vectors import _combined, _copy_into, _moved, _times_each
+from fdgen.runtime.general.vectors import _combined, _copy_into, _largest, _moved, _times_each
 from fdgen.runtime.general.vectors import _growing as _growing_in_band
 from fdgen.runtime.general.vectors import _spill as _spill_in_band
 from fdgen.runtime.scalars.equation import _band, _columns, _scalar_slopes
@@ -55,7 +55,9 @@ def _solve(factors: _Factors, rhs: Array) -> Array:
 def _spill(jac: _Bordered, y: Array, weight: Array) -> Array:
     """The size of the other parts' terms in each row, before they cancel."""
     band, columns, slopes = jac
-    size, sizes = columns.shape[1], np.abs(y)
+    size, sizes, n = columns.shape[1], np.abs(y), band.shape[3]
+    for a in range(len(band)):  # a node that is zero still has its field's rounding errors
+        sizes[a * n : (a + 1) * n] = _largest(sizes[a * n : (a + 1) * n])
     spill = np.empty(len(y))
     _copy_into(spill[:size], _combined(sizes[size:], np.abs(columns)))
     _copy_into(spill[size:], _products(np.abs(slopes), sizes))

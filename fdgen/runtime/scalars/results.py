@@ -1,5 +1,6 @@
 """A solve's flat states, as its fields and its named quantities."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -44,6 +45,9 @@ def _split(rows: _Rows, flat: Solution) -> Solution:
     named |= dict(zip(_UNKNOWNS, states[:, size:].T.copy(), strict=False))
     watched = [_watched(y, rows.fixed, now) for y, now in zip(states, levels, strict=True)]
     named |= dict(zip(_WATCHES, np.reshape(watched, (len(states), len(_WATCHES))).T, strict=True))
+    for name in _WATCHES:
+        for time in flat.t[~np.isfinite(named[name])][:1]:
+            warnings.warn(f"The watch {name} is not finite at t = {time:.9g}.", stacklevel=5)
     return replace(flat, u=np.ascontiguousarray(_fields(flat.u)), scalars=named)
 
 
