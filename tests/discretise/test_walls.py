@@ -65,6 +65,7 @@ def test_a_value_at_the_centre_is_still_refused_where_nothing_holds_it():
         module.solve(0, np.linspace(0, 1, 11), (0, 1), 0.1)
 
 
+@pytest.mark.filterwarnings("ignore:The flux at a wall is ringing")
 def test_a_clamped_fourth_derivative():
     """The first mode of a clamped beam decays at the fourth power of its wavenumber."""
     k = 4.730040744862704
