@@ -1,10 +1,6 @@
 """Cost per node and step on linear diffusion, and the cost of a batch."""
 
 import os
-import subprocess
-import sys
-import tempfile
-import tracemalloc
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -20,8 +16,6 @@ import fdgen
 SIZES = ((101, 100), (101, 2000), (10_001, 100), (1_000_001, 100))
 CORES = os.cpu_count() or 1
 Sides = Mapping[str, Callable[[Diffusion], Run | None]]
-first_calls: dict[str, float] = {}
-ratios: dict[str, dict[str, list[float]]] = {}
 
 
 def crank_nicolson() -> Table:
@@ -62,7 +56,7 @@ def explicit() -> Table:
 
 def _compare(title: str, sides: Sides, nu: float, ends: str = "dirichlet") -> Table:
     cells: dict[str, list[str]] = {name: [] for name in sides}
-    ratios[title] = {name: [] for name in sides}
+    first_calls: dict[str, float] = {}
     for nodes, steps in SIZES:
         runs = {}
         for name, prepare in sides.items():
@@ -72,18 +66,18 @@ def _compare(title: str, sides: Sides, nu: float, ends: str = "dirichlet") -> Ta
             building, run = timed(partial(prepare, problem))
             if run is not None:
                 calling, result = timed(run)
-                first_calls.setdefault(f"{title.partition(',')[0]}: {name}", building + calling)
+                first_calls.setdefault(name, building + calling)
                 _require_right(name, problem, result)
                 runs[name] = run
         times = best_times(runs)
         baseline = next(iter(times.values()))
         for name, row in cells.items():
             seconds = times.get(name, np.nan)
-            ratios[title][name].append(baseline / seconds)
             cell = f"{figure(baseline / seconds)}x ({figure(1e9 * seconds / (nodes * steps))})"
             row.append(cell if name in times else "not run")
-    header = ["", *(f"{nodes:,} nodes, {steps:,} steps" for nodes, steps in SIZES)]
-    return Table(title, header, [[name, *row] for name, row in cells.items()])
+    header = ["", *(f"{nodes:,} nodes, {steps:,} steps" for nodes, steps in SIZES), "first call"]
+    rows = [[name, *row, f"{first_calls[name]:.1f} s"] for name, row in cells.items()]
+    return Table(title, header, rows)
 
 
 def _require_right(name: str, problem: Diffusion, result: diffusion.Array) -> None:
@@ -114,25 +108,3 @@ def batch() -> Table:
     baseline = next(iter(times.values()))
     rows = [[name, f"{figure(baseline / s)}x", figure(1e3 * s)] for name, s in times.items()]
     return Table("4,096 problems of 201 nodes, 100 steps", ["", "speed", "ms"], rows)
-
-
-def costs() -> Table:
-    """What is paid once, and the memory."""
-    rows = [[f"first call, {name}", f"{figure(s)} s"] for name, s in first_calls.items() if s > 0.3]
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "fdgen", "generate", "--left", "neumann"]
-        run = partial(subprocess.run, command, cwd=folder, check=True, capture_output=True)
-        seconds = best_times({"generate": run})["generate"]
-    rows.append(["`fdgen generate --left neumann`", f"{figure(seconds)} s"])
-    problem = Diffusion(1_000_001, 3, 5)
-    for name, solve in (
-        ("constant coefficients", diffusion.generated(problem, 0.5, "numba")),
-        ("`m(x)` and `k(x)`", diffusion.layered(problem, "numba")),
-    ):
-        solve()
-        tracemalloc.start()
-        solve()
-        arrays = tracemalloc.get_traced_memory()[1] / problem.x.nbytes - 2
-        tracemalloc.stop()
-        rows.append([f"peak memory beyond the output, Numba, {name}", f"{arrays:.1f} arrays"])
-    return Table("Costs paid once, and memory", ["", ""], rows)

@@ -21,6 +21,12 @@ class Table:
         lines = [self.header, ["---"] * len(self.header), *self.rows]
         return "\n".join([f"### {self.title}", "", *(f"| {' | '.join(row)} |" for row in lines)])
 
+    @classmethod
+    def read(cls, text: str) -> "Table":
+        title, *lines = filter(None, text.strip().splitlines())
+        header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
+        return cls(title.removeprefix("### "), header, rows)
+
 
 def timed(run: Run) -> tuple[float, Any]:
     start = time.perf_counter()
@@ -28,18 +34,19 @@ def timed(run: Run) -> tuple[float, Any]:
     return time.perf_counter() - start, result
 
 
-def best_times(runs: Mapping[str, Run]) -> dict[str, float]:
+def best_times(runs: Mapping[str, Run], seconds: float = 3) -> dict[str, float]:
     """Each side's fastest call. The sides take turns, so a slow spell hits them all."""
-    best = dict.fromkeys(runs, np.inf)
-    end = time.perf_counter() + 6  # longer than a slow spell of a shared machine
+    best, spent = dict.fromkeys(runs, np.inf), dict.fromkeys(runs, 0.0)
+    end = time.perf_counter() + seconds
     for turn in itertools.count():
-        if turn >= 5 and time.perf_counter() > end:
+        if turn >= 5 and (time.perf_counter() > end or min(spent.values()) > seconds / 2):
             break
         for name, run in runs.items():
-            spent = 0.0
-            while spent < 0.05 and not (turn > 0 and best[name] > 4):
-                seconds, _ = timed(run)
-                best[name], spent = min(best[name], seconds), spent + seconds
+            before = spent[name]
+            # A slow side needs few turns, as each of its calls outlasts a spell.
+            while spent[name] < before + 0.03 and not (turn > 1 and before > seconds / 2):
+                taken, _ = timed(run)
+                best[name], spent[name] = min(best[name], taken), spent[name] + taken
     return best
 
 
