@@ -16,11 +16,22 @@ from fdgen.discretise.rows import (
     derivative,
     nodes_of,
 )
+from fdgen.emit.parameters import default_formulas
 from fdgen.emit.samples import STATE
 from fdgen.problem.inputs import constants
 from fdgen.problem.model import Equation, Problem
 from fdgen.problem.quantities import Scalar
-from fdgen.problem.symbols import TIME, Call, Jet, Larger, Where, collect_terms
+from fdgen.problem.symbols import (
+    TIME,
+    Call,
+    Jet,
+    Larger,
+    Magnitude,
+    Smaller,
+    Space,
+    Where,
+    collect_terms,
+)
 
 
 def is_linear(scheme: Discretisation) -> bool:
@@ -150,3 +161,21 @@ def has_nonlinear_growth(problem: Problem) -> bool:
     flat = {field.d(1): 0 for field in fields}
     sources = [e.source.xreplace(flat) for e in problem.equations if not e.is_constraint]
     return any(source.diff(field).has(*fields) for source in sources for field in fields)
+
+
+def is_upwinded(problem: Problem) -> bool:
+    return problem.options.advection == "upwind" and any(map(is_advected, problem.equations))
+
+
+def is_smooth(scheme: Discretisation) -> bool:
+    """Whether nothing in it could switch or peak at a place, or with the state."""
+    problem = scheme.problem
+    parts = sympy.Tuple(*(e.residual for e in problem.equations), *default_formulas(problem))
+    switches = (sympy.Tuple(*f.args[:2]) for f in parts.atoms(Where, Larger, Smaller, Magnitude))
+    unknown = (call for call in parts.atoms(Call))
+    powers = (power for power in parts.atoms(sympy.Pow) if not power.exp.is_Integer)
+    return not (
+        any(item.has(Space, Jet) for item in (*switches, *unknown, *powers))
+        or any(equation.points for equation in problem.equations)
+        or problem.options.advection == "fitted"
+    )

@@ -10,10 +10,17 @@ from fdgen.emit.narrow import source_checks
 from fdgen.emit.parameters import Parameter, conversions, default_formulas, parameters
 from fdgen.emit.plan import SchemeCode, theta_code
 from fdgen.emit.printer import code
+from fdgen.emit.solve import (
+    Solve,
+    members,
+    prepared,
+    refuses_coarse_grids,
+    solution_fields,
+    solve,
+    takes_tol,
+)
 from fdgen.problem.model import Problem
 from fdgen.problem.symbols import TIME
-
-_NAMED = ("scalars: Mapping[str, Array] = field(default_factory=dict)  # by name, as `sol[name]`",)
 
 
 @dataclass(frozen=True)
@@ -26,21 +33,11 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Solve:
-    """The function `solve`, but for the inputs."""
-
-    arguments: tuple[str, ...]
-    keywords: tuple[str, ...]
-    notes: tuple[str, ...]
-    result: str
-
-
-@dataclass(frozen=True)
 class Frame:
     is_system: bool
     state_type: str
     parameters: list[Parameter]
-    checked: list[Parameter]  # as one call of `_prepare` takes them
+    checked: list[str]  # the last parameters of `_prepare`
     shape: str  # what a state holds, in words
     extras: tuple[str, ...]  # more fields of a Solution
     solve: Solve
@@ -54,106 +51,24 @@ def frame(scheme: Discretisation, kernel: SchemeCode) -> Frame:
     is_system, one_by_one = len(problem.fields) > 1, options.batch and not kernel.is_vectorised
     state_type = "State" if is_system or problem.scalars else "Function"
     inputs = parameters(problem, options.batch)
-    run = _prepared(problem, "dt", "check_stability", one_by_one)
+    run = prepared(problem, "dt", "check_stability", one_by_one)
     if one_by_one:
-        run = f"_MemberRuns({_members(problem)}, dt, lambda **_inputs: {run})"
+        run = f"_MemberRuns({members(problem)}, dt, lambda **_inputs: {run})"
+    checked = [f"{p.name}: {p.annotation}" for p in parameters(problem, kernel.is_vectorised)]
+    checked += ["_may_refine: bool = False"] * refuses_coarse_grids(problem)
     shape = ", for every member" if options.batch else ", a row for each field" * is_system
     return Frame(
         is_system or scheme.border is not None,
         state_type,
         inputs,
-        parameters(problem, kernel.is_vectorised),
+        checked,
         shape,
-        _extras(problem) + _NAMED * (scheme.border is not None),
-        _solve(problem, one_by_one),
+        solution_fields(scheme),
+        solve(problem, one_by_one),
         run,
         () if options.steady else _methods(scheme, kernel, state_type, one_by_one),
         _prepare(scheme, kernel),
     )
-
-
-def _prepared(problem: Problem, dt: str, check_stability: str, one_by_one: bool) -> str:
-    inputs = ["**_inputs"] if one_by_one else [item.keyword for item in problem.inputs.values()]
-    return f"_prepare({', '.join(['x', dt, check_stability, *inputs])})"
-
-
-def _members(problem: Problem) -> str:
-    inputs = parameters(problem)
-    named = ", ".join(f'"{item.name}": {item.name}' for item in inputs)
-    in_space = ", ".join(f'"{item.name}"' for item in inputs if item.in_space)
-    return f"_Members(x, {{{named}}}, [{in_space}], {1 + (len(problem.fields) > 1)})"
-
-
-def takes_tol(problem: Problem) -> bool:
-    """An input of that name keeps its meaning."""
-    return problem.options.method == "rosenbrock" and "tol" not in problem.inputs
-
-
-def _extras(problem: Problem) -> tuple[str, ...]:
-    options = problem.options
-    count = "int | Indices" if options.batch else "int"
-    error = "float | Array" if options.batch else "float"
-    extras: tuple[str, ...] = ()
-    if options.adaptive and not options.steady:
-        extras += (f"steps: {count}  # accepted", f"rejected: {count}")
-    if takes_tol(problem):
-        extras += (
-            f"error: {error} | dict[str, {error}] | None = None  # estimated, if `tol` was given",
-            f"nodes: {count} = 0  # of the finest grid",
-        )
-    return extras
-
-
-def _solve(problem: Problem, one_by_one: bool) -> Solve:
-    options = problem.options
-    arguments: tuple[str, ...] = ("t_span: ArrayLike", "dt: float")
-    keywords: tuple[str, ...] = ("t_eval: ArrayLike | None = None",)
-    notes = [
-        "Solve from `u0` over `t_span`. The result holds the times `t_eval`, or else both ends."
-    ]
-    notes.append(
-        f"`u0` {'maps each field to' if len(problem.fields) > 1 else 'is'} a number, an array over "
-        "`x` or a function of `x`. So is an input that varies in space; one that varies only in "
-        "time is a number or a function."
-    )
-    if problem.scalars:
-        notes += ["Here `u0` is a dict of the fields' starts and those of the scalar unknowns."]
-    if problem.moving:
-        notes += [
-            f'`x` gives the nodes at the start, and the result\'s `["{problem.space}"]` later.'
-        ]
-    if options.batch:
-        notes += ["With B members, a number may have the shape (B,), and an array over `x` (B, n)."]
-    run = _prepared(problem, "dt", "check_stability", one_by_one)
-    result = f"_march({run}, u0, t_span, t_eval)"
-    by_field = "ArrayLike | Mapping[str, float]" if len(problem.fields) > 1 else "float"
-    if options.adaptive:
-        keywords += ("rtol: float = 1e-4", f"atol: {by_field} | None = None")
-        keywords += ("max_step: float | None = None",)
-        notes.append(
-            "`dt` is the first step. Each step keeps its error below `atol + rtol*|u|`, and `atol` "
-            "defaults to `rtol/1000` of the largest value that a field has had. If any data "
-            "changes in time, `max_step` has a default that keeps a pulse from being passed over."
-        )
-        run = _prepared(problem, "dt", "False", one_by_one)
-        control = "_Control(dt, rtol, atol, max_step, check_stability)"
-        result = f"_adapt({run}, u0, t_span, t_eval, {control})"
-    if options.method == "rosenbrock":
-        arguments = ("t_span: ArrayLike", "dt: float | None = None")
-        run = _prepared(problem, "1.0", "False", one_by_one)
-        result = f"_adapt({run}, u0, t_span, t_eval, {control})"
-    if takes_tol(problem):
-        keywords += (f"tol: {by_field.replace('ArrayLike', 'float')} | None = None",)
-        notes.append(
-            "`tol` bounds the whole error, in space and time, at the nodes and the output times. "
-            "The grid is refined as far as that needs, and the estimate is the result's `error`."
-        )
-        result = f"_refine(lambda x: {run}, u0, x, t_span, t_eval, {control}, tol)"
-    keywords += ("check_stability: bool = True",)
-    notes += ["An error on the way carries the results so far in its attribute `solution`."]
-    if one_by_one:
-        result = f"_solve_each({_members(problem)}, u0, lambda u0, **_inputs: {result})"
-    return Solve(arguments, keywords, tuple(notes), result)
 
 
 def _methods(
@@ -171,7 +86,7 @@ def _methods(
     def by_field(kind: str) -> str:
         return f"dict[str, {kind}]" if is_system else kind
 
-    damped = ". The two steps after the first `t` given, and after a jump, are damped"
+    damped = ". Two steps after the first `t`, or a jump, are damped"
     stepped, kind = "self._run.step(u, t)", "Array"
     if problem.scalars:
         stepped, kind = f"_by_name({stepped})", "dict[str, Values]"
@@ -225,7 +140,7 @@ def _prepare(scheme: Discretisation, kernel: SchemeCode) -> list[str]:
         'dt = _positive("dt", dt)',
         *conversions(problem),
         *_radial_checks(scheme),
-        *source_checks(problem, kernel.is_vectorised),
+        *source_checks(problem, kernel.is_vectorised, takes_tol(problem)),
         f"_rows_on_x = {kernel.call}",
         f"return {run}(_rows_on_x, dt, {theta_code(options)}, {_switches(physical)})",
     ]

@@ -25,7 +25,7 @@ _HIGHEST_BROAD_POWER = 4
 _X = sympy.Symbol("x")
 
 
-def source_checks(problem: Problem, is_vectorised: bool) -> list[str]:
+def source_checks(problem: Problem, is_vectorised: bool, may_refine: bool) -> list[str]:
     """Lines that test each source that is a formula in space, in the PDE or in a problem file."""
     lines: dict[tuple[str, ...], None] = {}
     for equation in problem.equations:
@@ -34,7 +34,7 @@ def source_checks(problem: Problem, is_vectorised: bool) -> list[str]:
                 shapes = [s for s in _shapes(with_formulas(term, problem)) if _may_be_narrow(s)]
                 for shape in shapes:
                     if not (shape.has(Scalar, End) or (is_vectorised and constants(shape))):
-                        lines[_source_check(shape, term, equation, problem)] = None
+                        lines[_source_check(shape, term, equation, problem, may_refine)] = None
     return [line for check in lines for line in check]
 
 
@@ -67,7 +67,9 @@ def _may_be_narrow(expr: Expr, variables: type | Expr = Space) -> bool:
     return True
 
 
-def _source_check(shape: Expr, term: Expr, equation: Equation, problem: Problem) -> tuple[str, ...]:
+def _source_check(
+    shape: Expr, term: Expr, equation: Equation, problem: Problem, may_refine: bool
+) -> tuple[str, ...]:
     space = problem.space
     roots = (linear_root(e, space) for e in sympy.ordered(shape.atoms(sympy.Add)) if e.has(space))
     places = dict.fromkeys(code(root) for root in [*roots, sympy.S.Zero] if root is not None)
@@ -81,6 +83,7 @@ def _source_check(shape: Expr, term: Expr, equation: Equation, problem: Problem)
     arguments.append(f"[{', '.join(places)}]")
     if is_averaged(equation) or is_known_to_jump(term):
         arguments.append(f"breaks=[{', '.join(interfaces(shape, space, 'x'))}]")
+    arguments += ["may_refine=_may_refine"] * may_refine
     line = f"_check_source({', '.join(arguments)})"
     tests = " and ".join(f"_is_formula({item.keyword})" for item in named)
     return (f"if {tests}:", f"    {line}") if tests else (line,)

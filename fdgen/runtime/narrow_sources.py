@@ -15,6 +15,10 @@ _MISSED = 0.1  # of the integral of its magnitude
 _CLOSING_IN = np.concatenate([-np.geomspace(2, 1e-9, 120), np.geomspace(1e-9, 2, 120)])
 
 
+class _TooCoarse(Exception):
+    """Tells a solve to a tolerance to pass over this grid."""
+
+
 def _is_formula(item: _Input) -> bool:
     """Whether the problem file's formula still stands."""
     return isinstance(item.function, _Formula)
@@ -26,6 +30,7 @@ def _check_source(
     x: Array,
     places: Sequence[Values],
     breaks: ArrayLike | None = None,
+    may_refine: bool = False,
 ) -> None:
     """Compare the grid's sum with the integral. With `breaks`, the rows hold the cells' means."""
     points = [np.linspace(x[0], x[-1], 1021), x, np.ravel(() if breaks is None else breaks)]
@@ -37,6 +42,8 @@ def _check_source(
     values = function(x) if breaks is None else _cell_mean(function, x, breaks)
     integral, seen = parts.sum(), np.sum(values * _cell_widths(x))
     if abs(seen - integral) > _MISSED * np.abs(parts).sum():
+        if may_refine:
+            raise _TooCoarse(text)
         warnings.warn(
             f"The source {text} is too narrow for the grid, which sees {seen / integral:.1%} of "
             "its integral. Refine the grid there, or write a point source as delta(x - a).",

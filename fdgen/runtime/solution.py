@@ -16,3 +16,4 @@ class Solution:
     error: float | dict[str, float] | None = None
     nodes: int = 0
     scalars: Mapping[str, Array] = field(default_factory=dict)
+    stopped: str | None = None

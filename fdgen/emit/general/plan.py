@@ -8,7 +8,9 @@ from fdgen.emit.general.scalar_plan import border_facts, border_files
 from fdgen.emit.link import File
 
 
-def files(scheme: Discretisation, reach: int, has_profiles: bool) -> tuple[File, ...]:
+def files(
+    scheme: Discretisation, reach: int, has_profiles: bool, may_scan: bool
+) -> tuple[File, ...]:
     """Each later file takes over the names that it shares with an earlier one."""
     problem, options = scheme.problem, scheme.problem.options
     numba, is_system = options.backend == "numba", len(problem.fields) > 1
@@ -37,7 +39,7 @@ def files(scheme: Discretisation, reach: int, has_profiles: bool) -> tuple[File,
         linked += kernels("control")
     if rosenbrock:
         linked += kernels("rosenbrock_stored" if stores else "rosenbrock", "stages")
-        linked += python("tableau", "refine")
+        linked += python("tableau") + kernels("roughness")
     elif options.adaptive:
         linked += kernels("doubling")
     linked += kernels(
@@ -51,6 +53,12 @@ def files(scheme: Discretisation, reach: int, has_profiles: bool) -> tuple[File,
         "failures", "guards", "capacity", "step_limit", "slopes", "slopes_stored" * stores
     )
     linked += python("properties", "interpreting" * numba) + kernels("knots")
+    linked += python("steady", "effort", "refine", "ladder", "estimates", "starts")
+    if may_scan:
+        linked += kernels("scanned") + python("scanning")
+    if problem.stops:
+        linked += python("events", "events_adaptive" if options.adaptive else "events_fixed")
+        linked += kernels("events_within" * rosenbrock)
     return (*linked, File("fitted", numba), *border_files(scheme))
 
 
@@ -84,6 +92,9 @@ def facts(scheme: Discretisation, rows_move: bool) -> str:
         "_IS_NONLINEAR": is_nonlinear,
         "_ITERATES": features.solves(scheme) and not features.keeps_factors(scheme),
         "_ROWS_MOVE": rows_move,
+        "_IS_RING": problem.periodic,
+        "_IS_SMOOTH": features.is_smooth(scheme),
+        "_SPACE_ORDER": 1 if features.is_upwinded(problem) else problem.options.accuracy,
         "_CHECKS_STEPS": theta is None or theta < 0.5,
     }
     values |= border_facts(scheme.border)

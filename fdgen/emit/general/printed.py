@@ -45,6 +45,8 @@ def without_calls(expr: Expr, problem: Problem, *kinds: type) -> Expr:
         if sum(call.orders) > 1:
             return sympy.S.Zero
         reader = sympy.Function("_slope_at" if any(call.orders) else "_value_at")
-        return reader(sympy.Symbol(item.keyword), call.args[0])
+        # With several arguments it can only be a number, and any of them will do.
+        at = next((arg for arg in call.args if arg.has(*kinds)), call.args[0])
+        return reader(sympy.Symbol(item.keyword), at)
 
     return expr.replace(lambda e: isinstance(e, Call) and (not kinds or e.has(*kinds)), compiled)

@@ -11,6 +11,7 @@ from fdgen.runtime.arrays import Array
 from fdgen.runtime.checks import _positive, _real, _times
 from fdgen.runtime.fixed_steps import _distinct, _progress, _Run
 from fdgen.runtime.general.control import _PATIENCE, _STALLED, _Clock, _fitted_step, _integrate
+from fdgen.runtime.general.effort import _Effort
 from fdgen.runtime.general.failures import _CAUSES
 from fdgen.runtime.general.landing import _first_step, _landings, _longest_step
 from fdgen.runtime.general.parts import _PARTS, _sizes
@@ -31,6 +32,7 @@ class _Control(NamedTuple):
     atol: object
     max_step: float | None
     check_stability: bool
+    effort: _Effort | None = None  # takes the place of rtol and atol
 
 
 def _by_part(name: str, value: object) -> Array:
@@ -50,6 +52,8 @@ def _adapt(
     run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None, control: _Control
 ) -> Solution:
     start, times, inside = _times(t_span, t_eval)
+    if control.effort and isinstance(run.engine, _Rows):  # the grid is ours, and may be too coarse
+        run.engine.guards = [guard for guard in run.engine.guards if not guard.judges_the_grid]
     u = run.engine.start("u0", u0, start)
     outputs, rows = _distinct(start, inside)
     states = np.empty((len(outputs), *u.shape))
@@ -73,17 +77,22 @@ class _Adaptive:
         self.rows, self.outputs, self.out, self.y = run.engine, outputs, out, out[0]
         start, end = outputs.item(0), outputs.item(-1)
         self.span, self.theta, self.damped = end - start, run.theta, run.damped
-        self.rtol = float(_positive("rtol", control.rtol))
+        self.scales, effort = np.empty((len(_PARTS), 4)), control.effort
+        self.scales[:, 1] = self.scales[:, 2] = _sizes(self.y)
+        if effort:
+            self.rtol, self.scales[:, 0], self.scales[:, 3] = 1e-13, effort.allowed, effort.share
+        else:
+            self.rtol, self.scales[:, 3] = float(_positive("rtol", control.rtol)), math.inf
+            self.scales[:, 0] = -1.0 if control.atol is None else _by_part("atol", control.atol)
         if not 1e-13 <= self.rtol < 1:
             raise ValueError(f"rtol must lie between 1e-13 and 1, not {control.rtol}.")
-        self.scales = np.empty((len(_PARTS), 3))
-        self.scales[:, 0] = -1.0 if control.atol is None else _by_part("atol", control.atol)
-        self.scales[:, 1] = self.scales[:, 2] = _sizes(self.y)
         self.longest = math.inf
-        if control.max_step is None and self.rows.moves and end > start:
-            self.longest = _longest_step(self.rows, start, end)
-        elif control.max_step not in (None, math.inf):
+        if control.max_step not in (None, math.inf):
             self.longest = float(_positive("max_step", control.max_step))
+        elif self.rows.moves and end > start:
+            is_free = control.max_step is not None
+            memo = effort.memo if effort else {}
+            self.longest = _longest_step(run, start, end, is_free, memo)
         self.is_capped = _CHECKS_STEPS and control.check_stability
         stops, is_jump = _landings(outputs), np.zeros(1, bool)
         if not run.switches.is_empty and end > start:
@@ -92,7 +101,7 @@ class _Adaptive:
         self.stops = np.empty((len(stops), 2))
         self.stops[:, 0], self.stops[:, 1] = stops, _nudge(start, end) * is_jump
         if control.dt is None:
-            dt = _first_step(self.rows, self.y, self.span, self.rtol)
+            dt = _first_step(self.rows, self.scales, self.span, self.rtol)
         else:
             dt = float(_positive("dt", control.dt))
         self.clock: _Clock = (start, dt, 1, 1, 0, 0, 0, 0, 0)

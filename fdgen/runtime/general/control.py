@@ -102,7 +102,8 @@ def _judged(
 ) -> tuple[Array, float, int, Array, int]:
     """Attempt a step, and give its error as a share of what is allowed.
 
-    A row of `scales` holds a part's atol (negative if it is left to us), its peak, and its scale.
+    A row of `scales` holds a part's atol (negative if it is left to us), its peak, its scale, and
+    the share of that scale which atol may not pass.
     """
     new, difference, order, record, failure = _attempt(y, dt, theta, system, levels)
     if failure > 0:
@@ -114,6 +115,8 @@ def _judged(
         scale = max(scales[a, 2], tops[a], _largest(old) if peak == 0 else 0.0)
         if peak == 0:  # a field that is still zero takes its scale from the attempts to move it
             scales[a, 2] = scale
+        else:
+            atol = min(atol, scales[a, 3] * scale)
         least = 1e-3 * rtol * scale if peak == 0 or atol < 0 else 0.0
         share = _largest_share(change, old, ahead, max(atol, least) + 1e-300, rtol)
         if share > 1 and len(scales) > 1:  # it may be only the rounding errors of the others

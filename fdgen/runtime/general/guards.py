@@ -94,6 +94,8 @@ class _WellPosed(_Guard):
 class _Peclet(_Guard):
     """Warns once if central differences let an `advected` field wiggle."""
 
+    judges_the_grid = True
+
     def __init__(self, advected: Sequence[int], margin: int) -> None:
         self.advected, self.inner, self.has_warned = advected, slice(margin, -margin), False
 

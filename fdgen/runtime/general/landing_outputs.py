@@ -1,6 +1,9 @@
 """Where the steps of the theta scheme land, and how long they may be."""
 
+import math
+
 from fdgen.runtime.arrays import Array
+from fdgen.runtime.fixed_steps import _Run
 from fdgen.runtime.general.rows import _Rows
 
 
@@ -8,10 +11,12 @@ def _landings(outputs: Array) -> Array:
     return outputs
 
 
-def _first_step(rows: _Rows, y: Array, span: float, rtol: float) -> float:
-    return 1e-6 * span
+def _first_step(rows: _Rows, scales: Array, span: float, rtol: float) -> float:
+    raise ValueError("dt must be positive, not None.")
 
 
-def _longest_step(rows: _Rows, start: float, end: float) -> float:
+def _longest_step(
+    run: _Run, start: float, end: float, is_free: bool, memo: dict[str, tuple[float, Array]]
+) -> float:
     """Data with no declared features could hide a pulse inside one long step."""
-    return (end - start) / 50
+    return math.inf if is_free else (end - start) / 50

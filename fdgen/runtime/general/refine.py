@@ -1,23 +1,86 @@
-"""A solve whose whole error, in space and time, is within a tolerance."""
+"""A solve whose whole error, in space and time, is within a tolerance.
 
-from collections.abc import Callable
+Each grid has half the spacing of the last and, once it may be the final one, a tighter tolerance
+in time. So the differences between the results show both errors.
+"""
 
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
 from numpy.typing import ArrayLike
 
-from fdgen.runtime.fixed_steps import _Run
-from fdgen.runtime.general.adaptive import _adapt, _Control
+from fdgen.runtime.checks import _nodes, _positive
+from fdgen.runtime.general.effort import _Effort
+from fdgen.runtime.general.equation import _FIELDS
+from fdgen.runtime.general.ladder import _coarsened, _Ladder
+from fdgen.runtime.general.parts import _PARTS
+from fdgen.runtime.general.starts import _halved, _Start
+from fdgen.runtime.narrow_sources import _TooCoarse
 from fdgen.runtime.solution import Solution
+
+_UNKNOWNS: tuple[str, ...] = ()  # the user's scalars
+_IS_SMOOTH = True  # the equation has no interface, point source or kink
+_MOST_NODES = 150_000
+_FIRST_SHARE = 4.0  # of tol, for each step on the first grid
 
 
 def _refine(
-    prepare: Callable[[ArrayLike], _Run],
+    solve_on: Callable[[object, ArrayLike, _Effort | None], Solution],
     u0: object,
     x: ArrayLike,
-    t_span: ArrayLike,
-    t_eval: ArrayLike | None,
-    control: _Control,
     tol: object,
 ) -> Solution:
-    if tol is not None:
-        raise ValueError("tol is not supported yet.")
-    return _adapt(prepare(x), u0, t_span, t_eval, control)
+    if tol is None:
+        return solve_on(u0, x, None)
+    grid, tols = _nodes(x, 3)[0], _tolerances(tol)
+    given = _by_name_of_field(u0, len(grid))
+    starts = {k: _Start(k, given[k], grid, tols[k]) for k in _FIELDS if k in given}
+    is_smooth = _IS_SMOOTH and not any(start.is_rough for start in starts.values())
+    ladder, failures = _Ladder(tols, len(grid), is_smooth, list(starts.values())), 0
+    effort = _Effort(
+        _FIRST_SHARE * np.array([tols.get(part, math.inf) for part in _PARTS]), 0.01, {}
+    )
+    while True:
+        on_grid = given | {name: start.on(grid) for name, start in starts.items()}
+        is_bare = len(_FIELDS) == 1 and not isinstance(u0, Mapping)
+        try:
+            ladder.add(solve_on(on_grid[_FIELDS[0]] if is_bare else on_grid or u0, grid, effort))
+        except _TooCoarse as source:
+            if 2 * len(grid) > _MOST_NODES:
+                raise RuntimeError(
+                    f"tol is out of reach: the source {source} is too narrow for {len(grid)} "
+                    "nodes. Gather the nodes there, or write a point source as delta(x - a)."
+                ) from None
+            ladder.clear()
+        except (ValueError, FloatingPointError, RuntimeError, KeyboardInterrupt) as error:
+            # A grid that is far too coarse can fail where the equation does not.
+            if isinstance(error, ValueError | KeyboardInterrupt) or (failures := failures + 1) > 2:
+                if "solution" in vars(error):
+                    vars(error)["solution"] = _coarsened(vars(error)["solution"], ladder.nodes)
+                raise
+            ladder.clear()
+        if ladder.excess <= 1:
+            return ladder.solution(isinstance(tol, Mapping))
+        if ladder.is_hopeless(math.floor(math.log2(_MOST_NODES / len(grid)))):
+            raise ladder.shortfall(ladder.solution(isinstance(tol, Mapping)))
+        grid, factor = _halved(grid), ladder.tightening()
+        effort = _Effort(effort.allowed / factor, effort.share / factor, effort.memo)
+
+
+def _tolerances(tol: object) -> dict[str, float]:
+    if not isinstance(tol, Mapping):
+        return dict.fromkeys((*_FIELDS, *_UNKNOWNS), float(_positive("tol", tol)))
+    if not set(_FIELDS) <= set(tol):
+        raise ValueError(f"tol must give the fields {_FIELDS}, not {tuple(tol)}.")
+    return {name: float(_positive(f"tol[{name!r}]", value)) for name, value in tol.items()}
+
+
+def _by_name_of_field(u0: object, nodes: int) -> dict[str, object]:
+    """Nothing if it has no form that `solve` takes, which will then say so."""
+    if isinstance(u0, Mapping):
+        return dict(u0)
+    if len(_FIELDS) == 1:
+        return {_FIELDS[0]: u0}
+    is_each = isinstance(u0, np.ndarray) and u0.shape == (len(_FIELDS), nodes)
+    return dict(zip(_FIELDS, np.asarray(u0), strict=True)) if is_each else {}

@@ -29,6 +29,7 @@ class _Guard:
     """A check that Python makes between stretches of steps."""
 
     steps = 2**62  # the most in a stretch
+    judges_the_grid = False  # whether it warns only of a grid that is too coarse
     counts_steps = False  # whether that holds for adaptive steps too
     share = 0.0  # if not zero, a stretch ends once the state has moved by this share of its range
 

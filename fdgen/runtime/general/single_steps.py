@@ -23,6 +23,13 @@ class _Engine(_Rows):
             y = self.single(y, steps.times[k], steps.times[k + 1], dt)
         return _shown(y)
 
+    def wants_scan(self) -> bool:
+        """Whether a scan of the data over the span could make the steps faster."""
+        return False
+
+    def use_scan(self, roughness: float, signals: Array, start: float, end: float) -> None:
+        """The steps read the data itself."""
+
     def single(self, y: Array, start: float, end: float, dt: float) -> Array:
         levels = self.levels(np.minimum(start + (end - start) * _NODES, end))
         y, failure = _crossed(y, self.system, levels[0], levels[0 if dt else -1])

@@ -7,7 +7,7 @@ import numpy as np
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.checks import _number
 from fdgen.runtime.general.equation import _step
-from fdgen.runtime.general.failures import _CAUSES, _LEAP, _OVERFLOW, _SPURIOUS
+from fdgen.runtime.general.failures import _CAUSES, _OVERFLOW, _SPURIOUS
 from fdgen.runtime.general.line import _STRIDE
 from fdgen.runtime.general.rows import _Rows
 from fdgen.runtime.general.slopes import _capacities, _slopes
@@ -56,13 +56,13 @@ class _Engine(_Rows):
         levels = self.levels(times)
         old, new = levels[0], levels[-1]
         guess, reached, stride = y, 0.0, 1.0 if failure < 0 else 0.25
-        for _ in range(1000 if _ITERATES else 0):
+        for _ in range(1000 if _ITERATES else failure < 0):
             share = min(1.0, reached + stride)
             root, flaw = _step(y, guess, share * dt, theta, self.system, old, new)
             weight = np.where(self.mass, theta * share * dt, 1.0)
             if flaw <= 0 and not all(g.accepts(self, root, weight, new) for g in self.guards):
                 flaw = _SPURIOUS
-            failure = flaw if failure == _LEAP else failure
+            failure = flaw if failure < 0 < flaw else failure
             if flaw <= 0 and share == 1:
                 return root
             if flaw <= 0:

@@ -16,6 +16,7 @@ _POOLED: tuple[str, ...] = ()  # the tanks that are stepped together with a half
 _FEEDING: tuple[tuple[int, int], ...] = ()  # the field and the node of each such half cell
 _WATCHES: tuple[str, ...] = ()
 _READINGS: tuple[str, ...] = ()  # one for each place past the ends in `_places`
+_STOPS = ("p <= 0",)
 _SPACE = "x"
 
 __all__ = ["_band"]
@@ -37,6 +38,11 @@ def _begin(y: Array, fixed: _Fixed, now: Array) -> None:
 
 def _watched(y: Array, fixed: _Fixed, now: Array) -> Array:
     return np.empty(0)
+
+
+def _margins(y: Array, fixed: _Fixed, now: Array) -> Array:
+    """A stop holds where its margin is not negative."""
+    return -y[-1:]
 
 
 def _places(y: Array, fixed: _Fixed, now: Array) -> Array:

@@ -12,6 +12,7 @@ from fdgen.runtime.fixed_steps import _Run
 from fdgen.runtime.general.adaptive import _adapt as _adapt_flat
 from fdgen.runtime.general.equation import _FIELDS
 from fdgen.runtime.general.rows import _Rows
+from fdgen.runtime.general.steady import _settle as _settle_flat
 from fdgen.runtime.scalars.equation import _UNKNOWNS, _WATCHES, _watched
 from fdgen.runtime.scalars.states import _fields
 from fdgen.runtime.solution import Solution
@@ -23,6 +24,10 @@ def _march(run: _Run, *arguments: object) -> Solution:
 
 def _adapt(run: _Run, *arguments: object) -> Solution:
     return _reported(_adapt_flat, run, arguments)
+
+
+def _settle(run: _Run, *arguments: object) -> Solution:
+    return _reported(_settle_flat, run, arguments)
 
 
 def _reported(solve: Callable[..., Solution], run: _Run, arguments: tuple[object, ...]) -> Solution:
