@@ -34,6 +34,7 @@ from fdgen.errors import InputError
 from fdgen.problem.model import SIDES, Equation, Problem, Side
 from fdgen.problem.moving import on_fixed_grid
 from fdgen.problem.quantities import Scalar
+from fdgen.problem.storage import continued_below_zero
 from fdgen.problem.symbols import TIME, Jet, Magnitude, Space, Where, total_derivative
 
 _MOST_STORED_TOGETHER = 4  # past this, the inverse of their Jacobian is too long a formula
@@ -76,7 +77,7 @@ def discretise(physical: Problem) -> Discretisation:
 
 
 def _stored(equation: Equation, cell: Cell) -> Expr | None:
-    return equation.storage and cell.stored(equation, equation.storage.quantity)
+    return equation.storage and cell.stored(equation, continued_below_zero(equation.storage.quantity))
 
 
 def _diffusion_matrix(problem: Problem, cell: Cell) -> tuple[tuple[Expr, ...], ...] | None:
@@ -248,7 +249,7 @@ def _change(equation: Equation, cell: Cell) -> Expr:
     """The rate of what the cell stores, in terms of each field's `u_t`."""
     if equation.storage is None:
         return equation.field.d(nt=1) * int(not equation.is_constraint)
-    quantity = equation.storage.quantity
+    quantity = continued_below_zero(equation.storage.quantity)
     still = total_derivative(quantity, TIME).xreplace({u.d(nt=1): 0 for u in quantity.atoms(Jet)})
     total = cell.stored(equation, sympy.S(still))
     for field in sympy.ordered(quantity.atoms(Jet)):

@@ -22,6 +22,7 @@ from fdgen.problem.symbols import (
     Smaller,
     Where,
     coefficient,
+    collect_terms,
     differentiate,
     split_factors,
 )
@@ -115,6 +116,23 @@ def _common_factor(total: Expr) -> tuple[Expr, Expr]:
     if all(term.as_coeff_Mul()[0] < 0 for term in terms):
         common = -common.as_coeff_Mul()[1]
     return fixed * common, sympy.Add(*(term / common for term in terms))
+
+
+def continued_below_zero(quantity: Expr) -> Expr:
+    """Mirror each term like `sqrt(c)` or `c^p`, so that a step may undershoot zero.
+
+    Without that, a slight wiggle or ringing leaves a step with no solution at all.
+    """
+    terms = []
+    for part, factor in collect_terms(quantity, Jet).items():
+        roots = [p for p in part.atoms(sympy.Pow) if isinstance(p.base, Jet) and not p.exp.is_Integer]
+        is_root = any(p.exp.is_number or p == part for p in roots)
+        if is_root and len(part.atoms(Jet)) == 1 and not part.has(Where, Larger, Smaller, Call):
+            field = roots[0].base
+            if part.is_Pow and part.base == field or part.xreplace({field: sympy.S.Zero}) == 0:
+                part = Where(field, 0, -part.xreplace({field: -field}), part)
+        terms.append(factor * part)
+    return sympy.Add(*terms) if sympy.Add(*terms).count(Where) > quantity.count(Where) else quantity
 
 
 def require_continuous(quantity: Expr) -> None:

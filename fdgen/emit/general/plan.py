@@ -30,7 +30,8 @@ def files(
         linked += kernels("growth_coupled" if is_system else "growth")
     linked += kernels("holding")
     if stores:
-        linked += kernels("newton_stored", "storing", "holding_stored", "storing_vectors")
+        linked += kernels("newton_stored", "storing", "holding_stored", "storing_search")
+        linked += kernels("storing_vectors")
         linked += kernels(f"storing_vectors{looped}")
     if features.solves_for_a_row(scheme) or features.storage_moves(scheme):
         linked += kernels("holding_solved")

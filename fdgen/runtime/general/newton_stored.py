@@ -32,8 +32,9 @@ def _newton(
         )
         factors = _factor(matrix, zeros, ones)
         change = _solve(factors, residual)
-        gain = _times_each(own, change)
-        scales = _scales(start, _moved(y, 1.0, change), peak)
+        ahead = _moved(y, 1.0, change)
+        gain = _times_each(own, _moved(ahead, -1.0, y))  # none from a change that rounds away
+        scales = _scales(start, ahead, peak)
         scales = _with_spill(scales, matrix, factors, y, ones)
         amounts = _scales(known, _moved(held, 1.0, gain), zeros[: len(peak)].copy())
         size = _size(change, scales) + _size(gain, amounts)
@@ -58,5 +59,7 @@ def _newton(
             damping /= 4
             if damping < 1e-12:
                 return y, _DIVERGED
+        if _size(_moved(trial, -1.0, y), scales) + _size(_moved(reached, -1.0, held), amounts) < 1e-14:
+            break  # held at the end of the law's range
         y, held = trial, reached
     return y, _DIVERGED

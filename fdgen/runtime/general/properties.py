@@ -1,6 +1,7 @@
 """Inputs that depend on the state, such as a conductivity `k(u)`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike
 from fdgen.runtime.arrays import Array, Values
 from fdgen.runtime.checks import _number
 from fdgen.runtime.inputs import _evaluated
+
+_MOST_POINTS = 4096  # that are worth trying one by one
 
 
 class _Property:
@@ -31,9 +34,21 @@ class _Property:
         except (ValueError, OverflowError, ZeroDivisionError) as error:
             if all(np.isfinite(arg).all() for arg in args):
                 self.failure = f" The input {self.name} failed: {error}"
+                values = self.where_defined(*np.broadcast_arrays(*args))
         if isinstance(values, np.ndarray):
             return values
         return np.full(np.broadcast(*args).shape, values)[()]
+
+    def where_defined(self, *args: Array) -> Array:
+        """Its values point by point: only the nodes outside its range must step back."""
+        values = np.full(args[0].shape, np.nan)
+        with suppress(Exception):  # it may itself answer with NaN, which is far quicker
+            values[...] = self.function(*(arg.copy() for arg in args))  # type: ignore[misc]
+            return values[()]
+        for k in np.ndindex(values.shape) if values.size <= _MOST_POINTS else ():
+            with suppress(ValueError, OverflowError, ZeroDivisionError, TypeError):
+                values[k] = self.function(*(arg[k] for arg in args))  # type: ignore[misc]
+        return values[()]
 
     def slope(self, argument: int, *args: Values) -> Array:
         """The exact derivative, or the smaller one-sided difference, which no jump spoils."""

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from fdgen.runtime.arrays import Array, Indices
-from fdgen.runtime.general.storing_vectors import _STEEPEST
+from fdgen.runtime.arrays import Array
+from fdgen.runtime.general.storing_search import _MISS, _next_value
+from fdgen.runtime.general.storing_vectors import _GIVE_WAY, _STEEPEST, _Model
 
 
 def _joint_matrix(
@@ -21,10 +22,11 @@ def _joint_matrix(
                 slope = (
                     slopes[a, b, i] if abs(slopes[a, b, i]) < _STEEPEST else _STEEPEST * (a == b)
                 )
-                slopes[a, b, i] = slope = slope * mass[a * n + i]
+                slope *= mass[a * n + i]
                 if a == b:
-                    own[a * n + i] = slope
                     stiffness[a * n + i] = mass[a * n + i] * abs(jac[a, a, middle, i])
+                    own[a * n + i] = slope = slope or _GIVE_WAY * stiffness[a * n + i]
+                slopes[a, b, i] = slope
                 jac[a, b, middle, i] -= slope
     return jac, own, stiffness
 
@@ -38,10 +40,29 @@ def _stored_change(slopes: Array, change: Array) -> Array:
     return gains
 
 
-def _misses(gains: Array, goals: Array, floor: float) -> Indices:
-    """Where a gain is not within a tenth of its goal."""
-    misses, count = np.empty(len(gains), np.int64), 0
-    for i in range(len(gains)):
-        if goals[i] != 0 and not abs(gains[i] - goals[i]) <= 0.1 * abs(goals[i]) + floor:
-            misses[count], count = i, count + 1
-    return misses[:count]
+def _pick(test: bool, chosen: float, other: float) -> float:
+    return chosen if test else other
+
+
+def _narrowed(
+    values: Array, reached: Array, model: _Model, search: Array, floor: float, attempt: int
+) -> bool:
+    """Give the nodes that miss their goal their next values, and say whether any does."""
+    start, change, amounts, own, stiffness = model
+    is_open = False
+    for i in range(len(values)):
+        gain = reached[i] - amounts[i]
+        if not attempt:
+            search[5, i] = stiffness[i] * (1.0 if abs(gain) < abs(own[i] * change[i]) else _GIVE_WAY)
+            search[0, i] = start[i]
+            search[1, i] = search[2, i] = search[3, i] = np.nan
+            search[4, i] = start[i] + (own[i] / search[5, i] + 1) * change[i]
+        goal = (own[i] + search[5, i]) * change[i]
+        gain += search[5, i] * (values[i] - start[i])
+        is_met = abs(gain - goal) <= _MISS * abs(goal) + floor
+        if not is_met and search[0, i] != search[1, i] and goal != 0:
+            state = search[0, i], search[1, i], search[2, i], search[3, i], search[4, i]
+            values[i], state = _next_value(values[i], gain / goal, start[i], state, attempt)
+            search[0, i], search[1, i], search[2, i], search[3, i], _ = state
+            is_open = True
+    return is_open
