@@ -14,7 +14,17 @@ from sympy import Expr
 from fdgen.discretise.border import Border
 from fdgen.problem.model import Problem, Side
 from fdgen.problem.quantities import Scalar
-from fdgen.problem.symbols import TIME, Jet, Space, differentiate
+from fdgen.problem.symbols import (
+    TIME,
+    AtRoot,
+    Jet,
+    Larger,
+    Magnitude,
+    Smaller,
+    Space,
+    Where,
+    differentiate,
+)
 
 HALF = sympy.S.Half
 DX = sympy.Symbol("dx", positive=True)
@@ -85,6 +95,10 @@ class PointShare(sympy.Function):
     The side is -1 for the node before the face and 1 for the one after. The two shares are zero
     unless `a` lies between those nodes, and then each is the other's part of the resistance `1/k`.
     """
+
+
+class Stepped(sympy.Function):
+    """The rate of a formula of `t` at a wall, taken over whole steps as the scheme takes it."""
 
 
 class Fitted(sympy.Function):
@@ -209,11 +223,25 @@ def nodes_of(expr: Expr, offset: Any = 0) -> set[Node]:
     return set().union(*(nodes_of(arg, offset) for arg in expr.args))
 
 
-def derivative(expr: Expr, node: Node | Scalar) -> Expr:
+def _flat_where_clamped(power: Expr, inner: Expr, slope: Expr) -> Expr:
+    """The root of `max(u, 0)` has no slope below zero, where the chain rule gives `inf*0`."""
+    is_clamped = power.base.has(Larger, Smaller, Where)
+    return Where(0, Magnitude(inner), slope, 0) if is_clamped else slope
+
+
+def _flat_at_zero(power: Expr, inner: Expr, slope: Expr) -> Expr:
+    """An infinite slope of a conductivity would cost a face's Jacobian its diffusion too."""
+    number, rest = power.base.as_coeff_Add()
+    if number > 0 and (rest.as_coeff_Mul()[0] > 0 and rest.as_coeff_Mul()[1].is_Pow):
+        return slope  # as 1 + u^n, which is not zero
+    return Where(0, power.base if power.exp.is_Number else Magnitude(power.base), slope, 0)
+
+
+def derivative(expr: Expr, node: Node | Scalar, at_root: AtRoot = _flat_where_clamped) -> Expr:
     """Differentiate by a nodal value or a scalar, with the chain rule through each face."""
     masks = {face: sympy.Dummy() for face in expr.atoms(At) if face.has(Node, Scalar)}
     masked = expr.xreplace(masks)
-    result = differentiate(masked, node)
+    result = differentiate(masked, node, at_root)
     for face, mask in masks.items():
         inner, offset, level = face.args
         seen_from_face = node
@@ -221,6 +249,6 @@ def derivative(expr: Expr, node: Node | Scalar) -> Expr:
             seen_from_face = Node(node.field, node.offset - offset, node.level - level)
         if inner.has(seen_from_face):
             result += differentiate(masked, mask) * At(
-                derivative(inner, seen_from_face), offset, level
+                derivative(inner, seen_from_face, _flat_at_zero), offset, level
             )
     return result.xreplace({mask: face for face, mask in masks.items()})

@@ -23,7 +23,9 @@ from fdgen.discretise.rows import (
     Discretisation,
     Ghost,
     Node,
+    Stepped,
     Wall,
+    derivative,
     flattened,
     make_row,
 )
@@ -35,7 +37,16 @@ from fdgen.problem.model import SIDES, Equation, Problem, Side
 from fdgen.problem.moving import on_fixed_grid
 from fdgen.problem.quantities import Scalar
 from fdgen.problem.storage import continued_below_zero
-from fdgen.problem.symbols import TIME, Jet, Magnitude, Space, Where, total_derivative
+from fdgen.problem.symbols import (
+    TIME,
+    Jet,
+    Magnitude,
+    Space,
+    Where,
+    collect_terms,
+    differentiate,
+    total_derivative,
+)
 
 _MOST_STORED_TOGETHER = 4  # past this, the inverse of their Jacobian is too long a formula
 
@@ -56,7 +67,7 @@ def discretise(physical: Problem) -> Discretisation:
     sides = () if problem.periodic else SIDES
     built = [_wall(problem, side, grid) for side in sides]
     diffusivities = {
-        e.field: tuple(dict.fromkeys(cell.conductance(e, f) / cell.capacity(e) for f in cell.faces))
+        e.field: _diffusivities(e, cell)
         for e in problem.equations
         if e.diffusion != 0 and not e.is_constraint
     }
@@ -64,6 +75,10 @@ def discretise(physical: Problem) -> Discretisation:
         _conserved(equation, cell, built)
         for equation in problem.equations
         if equation.balance is not None and len(centred) == 3 and not _has_gradient(equation)
+    )
+    # The rate of a field that only a condition fixes is not known from one state.
+    conserved = tuple(
+        item for item in conserved if _rates_are_known(item, [wall for wall, _ in built])
     )
     stencils = {order: grid.weights(order, centred) for order in (1, 2)}
     walls = tuple(wall for wall, _ in built)
@@ -76,8 +91,18 @@ def discretise(physical: Problem) -> Discretisation:
     return replace(scheme, border=border_of(physical, scheme, cell, ends))
 
 
+def _diffusivities(equation: Equation, cell: Cell) -> tuple[Expr, ...]:
+    """Only their signs count. The slope of a stored quantity may be zero, so it multiplies."""
+    factor = 1 / cell.rate_weight(equation)
+    if (stored := _stored(equation, cell)) is not None:
+        factor *= derivative(stored, Node(equation.field))
+    return tuple(dict.fromkeys(factor * cell.conductance(equation, face) for face in cell.faces))
+
+
 def _stored(equation: Equation, cell: Cell) -> Expr | None:
-    return equation.storage and cell.stored(equation, continued_below_zero(equation.storage.quantity))
+    return equation.storage and cell.stored(
+        equation, continued_below_zero(equation.storage.quantity)
+    )
 
 
 def _diffusion_matrix(problem: Problem, cell: Cell) -> tuple[tuple[Expr, ...], ...] | None:
@@ -235,7 +260,7 @@ def _conserved(equation: Equation, inner: Cell, walls: list[tuple[Wall, HalfCell
         if field not in wall.values:
             return cell.at_node(sympy.Add(*(s * term.flux for term, s in shares.items())))
         # Where the value is prescribed, the flux is whatever balances the half cell.
-        stored = cell.rate_weight(equation) * (_change(equation, cell) - cell.rate(others))
+        stored = cell.rate_weight(equation) * (_change(equation, cell, wall) - cell.rate(others))
         (face,) = cell.faces
         return At(crossing, face, 0) - 2 * face * cell.width * stored / cell.at_node(scale)
 
@@ -245,15 +270,43 @@ def _conserved(equation: Equation, inner: Cell, walls: list[tuple[Wall, HalfCell
     return Conserved(field, weight * (_stored(equation, inner) or Node(field)), (left, right))
 
 
-def _change(equation: Equation, cell: Cell) -> Expr:
-    """The rate of what the cell stores, in terms of each field's `u_t`."""
+def _rates_are_known(item: Conserved, walls: list[Wall]) -> bool:
+    pairs = zip(item.wall_fluxes, walls, strict=False)
+    return all(jet.base in wall.values for flux, wall in pairs for jet in flux.atoms(Jet))
+
+
+def _change(equation: Equation, cell: Cell, wall: Wall) -> Expr:
+    """The rate of what a half cell stores, where its field is prescribed."""
     if equation.storage is None:
         return equation.field.d(nt=1) * int(not equation.is_constraint)
     quantity = continued_below_zero(equation.storage.quantity)
-    still = total_derivative(quantity, TIME).xreplace({u.d(nt=1): 0 for u in quantity.atoms(Jet)})
-    total = cell.stored(equation, sympy.S(still))
-    for field in sympy.ordered(quantity.atoms(Jet)):
-        slope, rate = cell.stored(equation, quantity.diff(field)), field.d(nt=1)
-        # A value at rest stores nothing, even where the slope is infinite.
-        total += Where(0, Magnitude(rate), slope * rate, 0) if slope.has(Node) else slope * rate
+    if sympy.Tuple(quantity, *wall.values.values()).has(Scalar):
+        return cell.stored(equation, total_derivative(quantity, TIME))
+    total = _driven_change(equation, cell, wall)
+    for row in wall.rows:
+        if quantity.has(row.field) and row.field not in wall.values:
+            rate = row.field.d(nt=1) if row.algebraic else row.rate
+            if row.stored is not None:
+                other = cell.problem.equations[cell.problem.fields.index(row.field)]
+                rate = (rate - _driven_change(other, cell, wall)) / derivative(
+                    row.stored, Node(row.field)
+                )
+            slope = cell.stored(equation, differentiate(quantity, row.field))
+            # A value at rest stores nothing, even where the slope is infinite.
+            total += Where(0, Magnitude(rate), slope * rate, 0)
     return total
+
+
+def _driven_change(equation: Equation, cell: Cell, wall: Wall) -> Expr:
+    """What time and the prescribed values add to the stored quantity."""
+    assert equation.storage is not None
+    terms = collect_terms(continued_below_zero(equation.storage.quantity), Jet, TIME).items()
+    driven = ((part.xreplace(wall.values), factor) for part, factor in terms)
+    return sympy.Add(
+        *(
+            cell.stored(equation, factor)
+            * Stepped(part.xreplace({u: Node(u) for u in part.atoms(Jet)}))
+            for part, factor in driven
+            if part.has(TIME)
+        )
+    )

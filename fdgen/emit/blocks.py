@@ -11,7 +11,7 @@ from fdgen.emit.names import names_in
 from fdgen.emit.printer import Array, code, tidy_powers
 from fdgen.emit.samples import Sampler
 from fdgen.emit.sites import Site
-from fdgen.problem.symbols import Call, Jet
+from fdgen.problem.symbols import Call, Jet, rebuilt
 
 Assignment = tuple[str, Expr]
 
@@ -19,11 +19,15 @@ Assignment = tuple[str, Expr]
 def shared_once(assignments: Sequence[Assignment], sampler: Sampler, looped: bool) -> list[str]:
     """Print assignments after their common subexpressions; cheap scalars stay inline."""
     masks = (sympy.Symbol(f"#{n}") for n in count())
-    common, values = sympy.cse([value for _, value in assignments], masks, order="canonical")
+    common, values = sympy.cse([value for _, value in assignments], masks, order="none")
     lines = []
     known: dict[Expr, Expr] = {}
+
+    def named(part: Expr) -> Expr:
+        return known.get(part, part)
+
     for mask, expr in common:
-        expr = expr.xreplace(known)
+        expr = rebuilt(expr, named)
         is_cheap = (-expr).is_Symbol or not (
             expr.has(sympy.Function) or _holds_values(expr, looped)
         )
@@ -39,7 +43,7 @@ def shared_once(assignments: Sequence[Assignment], sampler: Sampler, looped: boo
     for (target, _), value in zip(assignments, values, strict=True):
         # A target that ends in + is added to, and without one the value is just a call.
         left = f"{target}= " if target.endswith("+") else f"{target} = " * bool(target)
-        lines.append(left + code(value.xreplace(known), looped=looped))
+        lines.append(left + code(rebuilt(value, named), looped=looped))
     return lines
 
 
@@ -95,4 +99,4 @@ class Faces:
     def _in_basis(self, expr: Expr, basis: dict[Node, Expr]) -> Expr:
         site, sampler = self._site, self._sampler
         elements = {sampler.lowered(node, site): value for node, value in basis.items()}
-        return sampler.lowered(expr, site).xreplace(elements)
+        return rebuilt(sampler.lowered(expr, site), lambda part: elements.get(part, part))

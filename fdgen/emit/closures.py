@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from fdgen.discretise.rows import Conserved, Wall
+from fdgen.discretise.rows import Conserved, Node, Stepped, Wall
 from fdgen.emit.blocks import Faces
 from fdgen.emit.names import names_in
 from fdgen.emit.printer import code
@@ -87,20 +87,23 @@ def flux_closure(
         ends = []
         for k, flux in enumerate(item.wall_fluxes):
             site = Site("edge", -k) if walls else Site("edge", 0, periodic=True)
-            rate = item.field.d(nt=1)
-            if flux.has(rate):
-                flux = flux.xreplace({rate: _rate_of_change(walls[k], item.field, sampler)})
+            changing = {rate: rate.args[0] for rate in flux.atoms(Stepped)}
+            changing |= {rate: walls[k].values[rate.base] for rate in flux.atoms(Jet)}
+            flux = flux.xreplace(
+                {rate: _rate_of_change(value, site, sampler) for rate, value in changing.items()}
+            )
             ends.append(code(sampler.lowered(flux, site, faces)))
         pairs.append(f"({', '.join(ends)})")
     return _of_state(sampler, faces.lines(""), conserved, pairs, head)
 
 
-def _rate_of_change(wall: Wall, field: Jet, sampler: Sampler) -> sympy.Expr:
-    position = sympy.Symbol(f"{sampler.grid}[{wall.node}]")
-    value = sampler.with_ends(wall.values[field]).xreplace({field.space: position})
+def _rate_of_change(value: sympy.Expr, site: Site, sampler: Sampler) -> sympy.Expr:
+    there = {node: sampler.lowered(node, site) for node in value.atoms(Node)}
+    there[sampler.problem.space] = sympy.Symbol(f"{sampler.grid}[{site.node}]")
+    value = sampler.with_ends(value).xreplace(there)
     if not value.has(TIME):
         return sympy.S.Zero
-    is_plain = isinstance(value, Call) and len(value.args) == 1
+    is_plain = isinstance(value, Call) and value.args == (TIME,)
     function = code(sympy.Symbol(value.input_name)) if is_plain else f"lambda t: {code(value)}"
     return sympy.Symbol(f"_rate_of_change({function}, t, dt, _weight)")
 

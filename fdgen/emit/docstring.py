@@ -4,6 +4,7 @@ import shlex
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import sympy
 
@@ -28,6 +29,7 @@ _SHOWN = {
     Larger: ("max", None),
     Smaller: ("min", None),
 }
+_HUGE_ROW = 1000  # parts; printing it only to find it too long would take seconds
 _LONGEST_ROW = 500
 
 
@@ -119,8 +121,9 @@ def _border_rows(scheme: Discretisation) -> list[list[str]]:
 
 
 def _row_text(row: Row) -> str:
-    text = _RowPrinter().doprint(flattened(row.rate)).replace(",n]", "]")
-    if len(text) > _LONGEST_ROW:
+    is_huge = len(list(islice(sympy.preorder_traversal(row.rate), _HUGE_ROW))) == _HUGE_ROW
+    text = "" if is_huge else _RowPrinter().doprint(flattened(row.rate)).replace(",n]", "]")
+    if is_huge or len(text) > _LONGEST_ROW:
         text = "too long for here; `fdgen derive` shows it"
     held = f"{row.field}[i]"
     if row.stored is not None:

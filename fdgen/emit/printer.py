@@ -7,7 +7,7 @@ from sympy import Expr
 
 from fdgen.discretise.rows import Fitted, FittedSlope
 from fdgen.problem.model import python_name
-from fdgen.problem.symbols import Call, Larger, Magnitude, Smaller, Where
+from fdgen.problem.symbols import Call, Larger, Magnitude, Smaller, Where, rebuilt
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _FUNCTIONS = {
@@ -141,6 +141,14 @@ def _rational(number: Expr) -> tuple[str, int]:
 
 
 def tidy_powers(expr: Expr) -> Expr:
-    """SymPy differentiates `u**m` into `m*u**m/u`, which is undefined at zero."""
-    has_symbolic_power = any(not power.exp.is_number for power in expr.atoms(sympy.Pow))
-    return sympy.powsimp(expr, deep=True, combine="exp") if has_symbolic_power else expr
+    """SymPy leaves `u**m/u` as it is, which is undefined at zero."""
+
+    def joined(part: Expr) -> Expr:
+        if not (part.is_Mul and any(f.is_Pow and not f.exp.is_number for f in part.args)):
+            return part
+        exponents: dict[Expr, Expr] = {}
+        for base, exponent in (factor.as_base_exp() for factor in part.args):
+            exponents[base] = exponents.get(base, 0) + exponent
+        return sympy.Mul(*(base**exponent for base, exponent in exponents.items()))
+
+    return rebuilt(expr, joined)

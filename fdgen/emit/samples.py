@@ -15,7 +15,7 @@ from fdgen.emit.printer import Array, code
 from fdgen.emit.sites import Site
 from fdgen.problem.model import Problem
 from fdgen.problem.quantities import LEFT, RIGHT, End, Scalar
-from fdgen.problem.symbols import TIME, Call, Space, Where
+from fdgen.problem.symbols import TIME, Call, Space, Where, with_args
 
 Place = Literal["node", "face", "point"]
 
@@ -48,6 +48,7 @@ class Sampler:
         space = problem.space.name
         self.grid = "x" if space == "x" else self.names.fresh(space, "x_node")
         self.fields = {field: self.names.fresh(field.name, "u") for field in problem.fields}
+        self._lowered: dict[tuple[Expr, Site, Any, Any], Expr] = {}
         self._samples: dict[tuple[Expr, Place], Sample] = {}
 
     def needed(self, lines: Iterable[str], *, moves: bool) -> list[Sample]:
@@ -61,6 +62,12 @@ class Sampler:
 
     def lowered(self, expr: Expr, site: Site, faces: Any = None, offset: Any = 0) -> Expr:
         """Replace nodes and data by array elements. `faces` names the fluxes that it meets."""
+        key = expr, site, faces, offset  # a law's derivative repeats its parts many times
+        if key not in self._lowered:
+            self._lowered[key] = self._lower(*key)
+        return self._lowered[key]
+
+    def _lower(self, expr: Expr, site: Site, faces: Any, offset: Any) -> Expr:
         element = Array if site.kind != "edge" and not site.counter else sympy.Symbol
         if isinstance(expr, Node):
             return element(site.element(self.fields[expr.field], offset + expr.offset))
@@ -79,7 +86,7 @@ class Sampler:
         if not expr.has(*STATE) and not self._separable(expr):
             return self._sampled(expr, site, offset, element)
         args = self._grouped(expr) if expr.is_Add or expr.is_Mul else expr.args
-        return expr.func(*(self.lowered(arg, site, faces, offset) for arg in args))
+        return with_args(expr, [self.lowered(arg, site, faces, offset) for arg in args])
 
     def scalar(self, scalar: Scalar) -> str:
         return self.names.once(scalar, "_".join(re.findall(r"\w+", scalar.name)[:3]))

@@ -1,5 +1,6 @@
 """The SymPy vocabulary of an equation: variables, fields, inputs and switching functions."""
 
+from collections.abc import Callable, Sequence
 from functools import cache
 from math import prod
 from typing import Any, Self
@@ -11,6 +12,7 @@ from fdgen.errors import InputError
 from fdgen.problem.quantities import Scalar
 
 TIME = sympy.Symbol("t")
+AtRoot = Callable[[Expr, Expr, Expr], Expr]  # of the power, its base's slope, and its own slope
 _ODD_AND_RISING = (sympy.sinh, sympy.tanh, sympy.atan, sympy.asinh, sympy.erf)
 
 
@@ -152,8 +154,11 @@ def standard(expr: Expr) -> Expr:
     return expr.replace(Magnitude, sympy.Abs).replace(Larger, sympy.Max).replace(Smaller, sympy.Min)
 
 
-def differentiate(expr: Expr, symbol: Expr) -> Expr:
-    """Like `diff`, but once for each distinct part: a fitted law repeats its parts many times."""
+def differentiate(expr: Expr, symbol: Expr, at_root: AtRoot | None = None) -> Expr:
+    """Like `diff`, but once for each distinct part: a fitted law repeats its parts many times.
+
+    `at_root` may guard the slope of each power that is infinitely steep where its base is zero.
+    """
 
     @cache
     def slope(part: Expr) -> Expr:
@@ -169,12 +174,32 @@ def differentiate(expr: Expr, symbol: Expr) -> Expr:
             return sympy.Add(*(sympy.Mul(*args[:k], d, *args[k + 1 :]) for k, d in moving))
         if part.is_Pow:
             base, exponent = args
-            return part * sympy.Add(
-                *(d * (sympy.log(base) if k else exponent / base) for k, d in moving)
-            )
+            of_base = exponent * base ** (exponent - 1) * slope(base)
+            is_root = not (exponent.is_Integer or (exponent.is_Number and exponent > 1))
+            if at_root and is_root and of_base != 0:
+                of_base = at_root(part, slope(base), of_base)
+            return of_base + (part * sympy.log(base) * slope(exponent) if moving[-1][0] else 0)
         return sympy.Add(*(part.fdiff(k + 1) * change for k, change in moving))
 
     return slope(sympy.S(expr))
+
+
+def with_args(expr: Expr, args: Sequence[Expr]) -> Expr:
+    """SymPy spends milliseconds on each `exp` that it builds, in search of special values."""
+    if isinstance(expr, sympy.exp) and not args[0].is_number:
+        return sympy.exp(*args, evaluate=False)
+    return expr.func(*args)
+
+
+def rebuilt(expr: Expr, rule: Callable[[Expr], Expr]) -> Expr:
+    """Apply `rule` from the leaves up, once to each distinct part."""
+
+    @cache
+    def visit(part: Expr) -> Expr:
+        args = tuple(map(visit, part.args))
+        return rule(part if args == part.args else with_args(part, args))
+
+    return visit(expr)
 
 
 def coefficient(expr: Expr, term: Expr) -> Expr:

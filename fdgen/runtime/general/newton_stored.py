@@ -7,7 +7,7 @@ import numpy as np
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.equation import _jacobian, _rate, _stored, _stored_slopes, _System
 from fdgen.runtime.general.failures import _DIVERGED
-from fdgen.runtime.general.newton import _CONVERGED, _verdict
+from fdgen.runtime.general.newton import _BALANCED, _CONVERGED, _verdict
 from fdgen.runtime.general.parts import _scales, _size, _with_spill
 from fdgen.runtime.general.storing import _along
 from fdgen.runtime.general.storing_vectors import _joint_matrix
@@ -41,6 +41,7 @@ def _newton(
         if not size < math.inf:
             break
         is_done = size <= _CONVERGED or before < 2 * size < 1e-8  # or only rounding is left
+        is_done = is_done and _size(_times_each(own, change), amounts) <= _BALANCED
         imbalance = _size(_times_each(mass, residual), amounts)
         stalls = 0 if imbalance < 0.9 * best else stalls + 1
         before, best = size, min(best, imbalance)
