@@ -60,6 +60,7 @@ def general_scheme(scheme: Discretisation) -> SchemeCode:
     steps = [] if options.method == "rosenbrock" else [theta_step(scheme, decorator)]
     functions = [*functions, *steps, fault(scheme, decorator)]
     interpreted = {function.name for function in functions if is_dual}
+    interpreted |= {"_Fixed", "_System"} if is_dual else set()  # even if only passed on
     functions += data.functions(compiled=numba and options.adaptive)
     interpreted |= {"_signals", "_profiles"} if data.is_dual else set()
 
