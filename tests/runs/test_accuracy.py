@@ -75,3 +75,39 @@ def test_bad_tolerances(run, lines, arguments, message):
 def test_an_input_called_tol_keeps_its_meaning(run):
     result = run("nodes = 5\ndt = 0.01\nleft = 'T = tol'", set={"tol": 3})
     assert result.u[-1, 0] == 3 and result.error is None
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-6])
+def test_a_file_with_tol_needs_no_nodes_or_dt(run, tol):
+    result = run(f"tol = {tol}")
+    assert error_of(result) <= min(tol, 3 * result.error) and result.error <= tol
+    assert f"estimated error of T: {result.error:.2g}" in str(result)
+
+
+def test_tol_holds_at_a_probe_between_few_nodes(run):
+    result = run("nodes = 5\ndt = 1\ntheta = 1", set={"tol": 1e-5}, probe=0.37)
+    exact = np.exp(-(np.pi**2) * result.t) * np.sin(0.37 * np.pi)
+    assert len(result.x) == 5 and result.probes[1:, 0] == pytest.approx(exact[1:], abs=1e-5)
+
+
+def test_tol_by_field(tmp_path):
+    (tmp_path / "pair.toml").write_text(
+        'pde = ["a_t = a_xx", "b_t = 2*b_xx"]\ninitial = { a = "sin(x)", b = "100*sin(x)" }\n'
+        'domain = [0, "pi"]\nt_span = [0, 1]\ntol = { a = 1e-6, b = 1e-2 }'
+    )
+    result = fdgen.run(tmp_path / "pair.toml")
+    assert result["a"][-1] == pytest.approx(np.exp(-1) * np.sin(result.x), abs=1e-6)
+    assert result["b"][-1] == pytest.approx(100 * np.exp(-2) * np.sin(result.x), abs=1e-2)
+    assert result.error["a"] <= 1e-6 and result.error["b"] <= 1e-2
+
+
+def test_the_estimate_with_rosenbrock(run):
+    result = run('nodes = 11\nmethod = "rosenbrock"', estimate=True)
+    assert result.error == pytest.approx(error_of(result), rel=0.05)
+
+
+def test_a_sweep_over_tol(run, tmp_path):
+    (tmp_path / "rod.toml").write_text(ROD + "t_eval = [0.1]")
+    table = fdgen.sweep(tmp_path / "rod.toml", vary={"tol": [1e-3, 1e-7]}, probe=0.5).table
+    assert (np.abs(table["T"] - np.exp(-(np.pi**2) / 10)) <= table["tol"]).all()
+    assert (table["estimated_error"] <= table["tol"]).all()
