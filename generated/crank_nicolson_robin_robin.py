@@ -38,10 +38,12 @@ Regenerate with:
 
 import math
 import warnings
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -85,7 +87,7 @@ def _scheme(
         )
 
     def source(t: Values) -> Values:
-        return f(x, t)
+        return f.sampled(x, t)
 
     def left_wall(t: Values) -> Values:
         """What the eliminated ghost node adds to g at this end."""
@@ -100,7 +102,7 @@ def _scheme(
             rows, moves=left_a.moves or left_b.moves or right_a.moves or right_b.moves,
             is_uniform=True, in_blocks=True
         ),
-        _Term(source, moves=f.moves, in_blocks=False),
+        _Term(source, moves=f.moves),
         _Ends(
             _Flux(left_wall, moves=left.moves or left_b.moves),
             _Flux(right_wall, moves=right.moves or right_b.moves)
@@ -246,6 +248,9 @@ class _Steps(NamedTuple):
         return _Steps(times, self.sizes[first:last], self.slots[first:last], self.theta)
 
 
+_Walls = tuple[float, float, float, float]  # the left datum at two times, and then the right
+
+
 class _Sampled:
     """Successive blocks of steps share a level, which on a long grid is too dear to read twice."""
 
@@ -283,7 +288,7 @@ class _Term(_Sampled):
 
     def weighted(self, times: Array, theta: float, rank: int) -> Array:
         """The same, weighted over each step. A level with no weight is not evaluated."""
-        if theta in (0, 1):
+        if self.moves and theta in (0, 1):
             return self.levels(times[1:] if theta else times[:-1], rank)
         values = self.levels(times, rank)
         return values if len(values) == 1 else theta * values[1:] + (1 - theta) * values[:-1]
@@ -333,20 +338,27 @@ class _Operator(_Sampled):
         return np.concatenate([levels[: int(theta == 1)], levels, levels[-1:][: int(theta == 0)]])
 
 
-class _Flux(_Term):
-    """An end whose ghost node was eliminated. What is left of its data is a part of g."""
-
+class _End(_Term):
     is_fixed = False
+    held: tuple[float, float] | None = None  # what `across` gives, if that never changes
+    _is_formula = False
 
+    def across(self, t: float, later: float, theta: float) -> tuple[float, float]:
+        """Its datum before and after one step. A level with no weight is not evaluated."""
+        at = self.at if self.moves and not self._is_formula else self._quietly
+        old = float(at(t if theta < 1 else later))
+        new = float(at(later)) if theta < 1 and (theta or self.is_fixed) else old
+        if not self.moves:
+            self.held = old, new
+        return old, new
 
-class _Value(_Term):
-    """An end whose value is prescribed. Its row of L is zero."""
-
-    is_fixed = True
+    def _quietly(self, t: Values) -> Values:
+        with np.errstate(all="ignore"):
+            return self.at(t)
 
 
 class _Ends:
-    def __init__(self, left: _Flux | _Value, right: _Flux | _Value) -> None:
+    def __init__(self, left: _End, right: _End) -> None:
         self.left, self.right, self.moves = left, right, left.moves or right.moves
         self.terms, self.fixed = (left, right), np.array([left.is_fixed, right.is_fixed])
         self._held = [(node, end) for node, end in ((0, left), (-1, right)) if end.is_fixed]
@@ -356,39 +368,47 @@ class _Ends:
 
     def start(self, name: str, u: Array, t: float) -> None:
         for node, end in self._held:
-            u[..., node] = end.at(np.float64(t))
+            u.T[node] = end.at(np.float64(t))
 
     def values(self, times: Array, theta: float, rank: int) -> Array:
         """For each step, or for all: a fixed end's new value, or else the wall's weighted term."""
+        if not (self.moves or rank):
+            return np.array([[self.left.at(times[0]), self.right.at(times[0])]], float)
         left = self.left.weighted(times, 1 if self.left.is_fixed else theta, rank)
         right = self.right.weighted(times, 1 if self.right.is_fixed else theta, rank)
         values = np.empty((*np.broadcast(left, right).shape, 2))
         values[..., 0], values[..., 1] = left, right
         return values
 
+    def across(self, u: Array, t: float, later: float, theta: float) -> _Walls | None:
+        left = self.left.held or self.left.across(t, later, theta)
+        return left + (self.right.held or self.right.across(t, later, theta))
+
     def impose(self, states: Array, which: Indices | None, values: Array) -> None:
         for node, _ in self._held:
             states[which, ..., node] = values[..., node]
 
     def eliminate(self, u: Array, g: Array, values: Array, rows: Array, theta: float) -> None:
-        """Add the walls to `g`. A fixed end acts on its neighbour there, and is zero in `u`."""
+        """Add the walls to `g`. A fixed end acts on its neighbour there, and not through L."""
         for node, inner, side in ((0, 1, 0), (-1, -2, 2)):
             new = values[..., node]
             if not self.fixed[node]:
                 g[..., node] += new
                 continue
+            weights, g[..., node] = rows[:, side, ..., inner], 0
+            if len(rows) == 1 and not self.moves:
+                g[..., inner] += weights * new
+                continue
             old = np.empty((len(new), *u.shape[:-1]))
             old[0], old[1:] = u[..., node], new[:-1]
-            weights = rows[:, side, ..., inner]
             before, after = (weights, weights) if len(rows) == 1 else (weights[:-1], weights[1:])
             g[..., inner] += theta * after * new + (1 - theta) * before * old
-            g[..., node] = u[..., node] = 0
 
     def decoupled(self, rows: Array) -> Array:
         """A copy of the diagonals, without the columns of the fixed ends."""
         rows = rows.copy()
-        rows[0, ..., 1] *= not self.fixed[0]
-        rows[2, ..., -2] *= not self.fixed[1]
+        for node, _ in self._held:
+            rows[(2, ..., -2) if node else (0, ..., 1)] = 0
         return rows
 
 
@@ -423,6 +443,10 @@ class _Engine:
     def __init__(self, grid: _Grid, equation: _Equation, dt: float, theta: float) -> None:
         self.grid, self.x, self.dt = grid, grid.x, dt
         self.operator, self.source, self.ends = equation
+        self._moving = [t for t in (self.operator, self.source, *self.ends.terms) if t.moves]
+        self._source: Array | None = None
+        has_shortcut = len(grid.shape) == 1 and not self.operator.moves
+        self._shortcut = (grid.shape, grid.x.dtype) if has_shortcut else None  # for such states
         if not self.operator.moves:
             self.rows = self.operator.checked(np.float64(0), dt, theta, grid.shape)[None]
 
@@ -434,8 +458,8 @@ class _Engine:
     def advance(self, u: Array, steps: _Steps, out: Array) -> Array:
         operator, source, rank = self.operator, self.source, len(self.grid.shape)
         count, theta, length = len(steps.sizes), steps.theta, self._length(u.size)
-        for sampled in (operator, source, *self.ends.terms):
-            sampled.latest = None  # between calls, a user's function may have changed
+        for term in self._moving:
+            term.latest = None  # between calls, a user's function may have changed
         for first in range(0, count, length):
             part = steps if count <= length else steps.part(first, min(first + length, count))
             if operator.moves:
@@ -447,6 +471,19 @@ class _Engine:
         return u
 
     def step(self, u: object, t: float, dt: float, theta: float) -> Array:
+        if type(u) is np.ndarray and (u.shape, u.dtype) == self._shortcut:
+            # Setting NumPy's error state would cost a fifth of the step, so what goes wrong here
+            # is done again below.
+            try:
+                now, later = np.float64(t), np.float64(t + dt)
+                source = self._source
+                if source is None:
+                    source = self._source_between(now, later, theta)
+                walls = self.ends.across(u, now, later, theta)
+                if walls and (new := self._once(u, source, walls, dt, theta)) is not None:
+                    return new
+            except (FloatingPointError, RuntimeWarning):
+                pass
         with np.errstate(all="ignore"):
             state = self.start("u", u, t)
             steps = _Steps(np.array([t, t + dt]), np.array([dt]), np.array([-1]), theta)
@@ -469,6 +506,22 @@ class _Engine:
         )
         return first, second
 
+    def _source_between(self, t: float, later: float, theta: float) -> Array:
+        at, moves = self.source.at, self.source.moves
+        is_mixed = moves and 0 < theta < 1
+        with np.errstate(all="ignore"):
+            value = at(later if theta else t)
+            value = theta * value + (1 - theta) * at(t) if is_mixed else value
+        source = np.array(value, float, ndmin=2)
+        self._source = None if moves else source
+        return source
+
+    def _once(
+        self, u: Array, source: Array, walls: _Walls, dt: float, theta: float
+    ) -> Array | None:
+        """A shortcut for one step with steady rows. It gives up on anything that is not finite."""
+        raise NotImplementedError
+
     def _length(self, size: int) -> int:
         """How many steps to take between two looks at a state of this size."""
         raise NotImplementedError
@@ -488,13 +541,22 @@ class _Input:
         if callable(value):
             self.function, self.breaks = value, getattr(value, "breaks", ())
             self.moves = getattr(value, "moves", True)
+            is_table = type(value).__name__ in ("Table", "_Table") and hasattr(value, "outside")
+            self.at_one_time = _table_reader(value) if is_table else value
         else:
-            is_number = isinstance(value, float | int)
+            is_number = isinstance(value, (float, int))
             shape = () if x is None else x.shape
             self.value = _number(name, value) if is_number else _real(name, value, shape)
 
     def __call__(self, *args: Values) -> Array:
         """A value for each place in space. One that is constant in time may stand for all times."""
+        if self.x is None and self.function is None:
+            return self.value  # type: ignore[return-value]
+        if self.x is None and isinstance(args[0], float):
+            value = self.at_one_time(*args)
+            if isinstance(value, float) and math.isfinite(value):
+                return value if type(value) is np.float64 else np.float64(value)  # type: ignore[return-value]
+            return _checked(self.name, value, args, ())
         at = None if self.x is None else args[self.position]
         result = self.value if self.function is None else None
         if self.function is not None:
@@ -506,6 +568,30 @@ class _Input:
             return np.full(at.shape, result)
         return result  # type: ignore[return-value]
 
+    def sampled(self, *args: Values) -> Values:
+        """Of space and time. A number stays one, and a column of times gives a row for each."""
+        if self.function is None and isinstance(self.value, float):
+            return self.value
+        x, t = args[:: 1 - 2 * self.position]
+        if self.function is None or not (isinstance(x, np.ndarray) and isinstance(t, np.ndarray)):
+            return self(*args)
+        if hasattr(self.function, "broadcasts"):
+            return _evaluated(self.name, self.function, tuple(np.broadcast_arrays(*args)))
+        # A user's function was written for one time, and might take a column for something else.
+        function, times, values = self.function, t.ravel(), np.empty((t.size, x.size))
+        done = 0
+        with suppress(Exception):  # whatever is out of the ordinary is done again below, with care
+            for time in times if self.moves else ():
+                row = function(time, x.copy()) if self.position else function(x.copy(), time)
+                if type(row) is not np.ndarray or row.shape != x.shape or row.dtype.kind != "f":
+                    break
+                values[done] = row
+                done += 1
+        for time in times[(done := done * _is_finite(values[:done].ravel())) :]:
+            values[done] = self(time, x) if self.position else self(x, time)
+            done += 1
+        return values
+
 
 class _Switches:
     """The `breaks` of the inputs that depend on time, and the `times` at which formulas switch."""
@@ -516,16 +602,20 @@ class _Switches:
         if times:
             self.jumps = np.unique(np.hstack(times).astype(float))
         for item in inputs:
-            if item.moves and np.size(item.breaks):
-                self._add(item, np.sort(np.ravel(item.breaks)).astype(float))
+            if item.moves and (breaks := np.asarray(item.breaks, float).ravel()).size:
+                self._add(item, breaks)
         self.is_empty = not (len(self.kinks) or len(self.jumps) or self.unsure)
 
     def _add(self, item: _Input, breaks: Array) -> None:
+        gaps = breaks[1:] - breaks[:-1]
+        if (least := gaps.min(initial=np.inf)) < 0:
+            return self._add(item, np.sort(breaks))
         if item.x is None:
-            self.kinks = np.union1d(self.kinks, breaks)
+            self.kinks = breaks if least and not len(self.kinks) else np.union1d(self.kinks, breaks)
+        if item.x is None and least <= 1e-3 * gaps.max(initial=0):
             # A repeated time is a jump, and a ramp far shorter than its neighbours rings like one.
-            gaps = np.diff(breaks, prepend=breaks[0], append=breaks[-1])
-            is_steep = gaps[1:-1] <= 1e-3 * np.maximum(gaps[:-2], gaps[2:])
+            around = np.concatenate([[0], gaps, [0]])
+            is_steep = gaps <= 1e-3 * np.maximum(around[:-2], around[2:])
             self.jumps = np.union1d(self.jumps, breaks[1:][is_steep])
         if not hasattr(item.function, "outside"):  # a table has no other jumps
             self.unsure.append((item, breaks))
@@ -534,9 +624,13 @@ class _Switches:
         """Whether a step over this span may have to be divided."""
         if self.is_empty:
             return False
-        nudge, slack = _nudge(start, end), 1e-9 * (end - start)
-        if self.kinks.searchsorted(start + slack) < self.kinks.searchsorted(end - slack):
+        slack = 1e-9 * (end - start)
+        k = bisect_left(kinks := self.kinks.data, start + slack)
+        if k < len(kinks) and kinks[k] < end - slack:
             return True
+        if not (len(self.jumps) or self.unsure):
+            return False
+        nudge = _nudge(start, end)
         for times in (self.jumps, *(breaks for _, breaks in self.unsure)):
             if len(times) and times.searchsorted(start - nudge) < times.searchsorted(end + nudge):
                 return True
@@ -547,13 +641,15 @@ class _Switches:
         nudge = _nudge(start, end)
 
         def inside(times: Array) -> Array:
-            return times[(start - nudge <= times) & (times <= end + nudge)]
+            return times[
+                times.searchsorted(start - nudge) : times.searchsorted(end + nudge, "right")
+            ]
 
         jumps = [inside(self.jumps)]
         for item, breaks in self.unsure:
             if len(times := inside(breaks)):
                 jumps.append(_true_jumps(item, times, nudge, start, end))
-        return inside(self.kinks), np.unique(np.concatenate(jumps))
+        return inside(self.kinks), np.unique(np.concatenate(jumps)) if jumps[1:] else jumps[0]
 
 
 class _Run:
@@ -564,6 +660,7 @@ class _Run:
     def __init__(self, engine: _Engine, dt: float, theta: float, switches: _Switches) -> None:
         self.engine, self.x, self.switches = engine, engine.x, switches
         self.dt, self.theta = float(dt), float(theta)
+        self.is_plain = switches.is_empty and not self.damped  # no step is ever divided
         self.history: list[float] = []  # what a copy must know of the steps so far
 
     def blocks(self, outputs: Array) -> Iterator[_Steps]:
@@ -576,7 +673,7 @@ class _Run:
     def step(self, u: object, t: float) -> Array:
         if type(t) is not float or t - t:
             t = float(_number("t", t))
-        if not self.is_divided(t):
+        if self.is_plain or not self.is_divided(t):
             return self.engine.step(u, t, self.dt, self.theta)
         with np.errstate(all="ignore"):
             state = self.engine.start("u", u, t)
@@ -594,11 +691,12 @@ def _march(run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None) -
     u = run.engine.start("u0", u0, start)
     outputs, rows = _distinct(start, inside)
     states, done = np.empty((len(outputs), *u.shape)), 1
-    states[0] = u
+    states[0] = states[-1] = u
+    u = states[-1]  # the last output is free until the end, which saves an array
     try:
         for steps in run.blocks(outputs) if len(outputs) > 1 else ():
             _progress(steps.times[0])
-            last = steps.slots.max()
+            last = steps.slots.max() if len(outputs) > 2 else steps.slots.item(-1)
             kept = u.copy() if last >= 0 and len(outputs) > 2 else None
             try:
                 u = run.advance(u, steps, states)
@@ -620,7 +718,7 @@ def _march(run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None) -
 
 def _distinct(start: float, times: Array) -> tuple[Array, slice | list[int]]:
     """The start and the later times, each once, and where `times` are among them."""
-    if len(times) == 2 and start == times[0] < times[1]:
+    if len(times) == 2 and start == times.item(0) < times.item(1):
         return times, slice(None)
     outputs = np.concatenate([[start], times])
     is_new = outputs[1:] > outputs[:-1]
@@ -641,16 +739,24 @@ def _schedule(
     """
     start, end = outputs.item(0), outputs.item(-1)
     slack = 1e-9 * dt + 1e-15 * max(-start, end)  # what is only rounding
+    kinks, jumps = (outputs[:0],) * 2 if switches.is_empty else switches.within(start, end, dt)
     whole = round((end - start) / dt)
-    is_plain = len(outputs) == 2 and 0 < whole <= block and abs(end - start - whole * dt) <= slack
-    if is_plain and switches.is_empty:  # the usual call, which must cost next to nothing
-        times, slots = start + dt * np.arange(whole + 1.0), np.full(whole, -1)
-        times[-1], slots[-1] = end, 0
-        yield _Steps(times, np.full(whole, dt), slots, theta)
-        return
+    if 0 < whole <= block and abs(end - start - whole * dt) <= slack and not len(jumps):
+        # The usual call, in which no step is shortened, must cost next to nothing.
+        times = np.arange(0.0, (whole + 0.5) * dt, dt)
+        times = start + times if start else times
+        sizes, slots = np.empty(whole), np.empty(whole, np.int64)
+        sizes.fill(dt)
+        slots.fill(-1)
+        times[-1], slots[-1] = end, len(outputs) - 2
+        if _fall_on(times, kinks, dt, slack) and (
+            len(outputs) == 2 or _fall_on(times, outputs[1:-1], dt, slack, slots)
+        ):
+            yield _Steps(times, sizes, slots, theta)
+            return
     stops, levels, slots = outputs, outputs, np.arange(-1, len(outputs) - 1)
-    if not switches.is_empty:
-        stops, levels, slots = _with_switches(outputs, *switches.within(start, end, dt), slack)
+    if len(kinks) or len(jumps):
+        stops, levels, slots = _with_switches(outputs, kinks, jumps, slack)
     gaps = stops[1:] - stops[:-1]
     wholes = ((gaps + slack) / dt).astype(np.int64)
     rests = gaps - wholes * dt
@@ -674,6 +780,22 @@ def _schedule(
         sizes[landings] = np.where(is_short[low:high], rests[low:high], dt)
         kept[landings], time = slots[low + 1 : high + 1], times[-1]
         yield _Steps(times, sizes, kept, theta)
+
+
+def _fall_on(
+    times: Array, stops: Array, dt: float, slack: float, slots: Indices | None = None
+) -> bool:
+    """Whether only rounding parts each stop from one of the times. Outputs then take `slots`."""
+    if not len(stops):
+        return True
+    levels = ((stops - (times[0] - dt / 2)) / dt).astype(np.int64)
+    if np.abs(times.take(levels, mode="clip") - stops).max() > slack:
+        return False
+    if slots is not None:
+        if levels[0] < 1 or levels[-1] >= len(slots) or (levels[1:] == levels[:-1]).any():
+            return False
+        times[levels], slots[levels - 1] = stops, np.arange(len(stops))
+    return True
 
 
 def _with_switches(
@@ -867,6 +989,21 @@ def _constant(name: str, value: object) -> float:
     return _number(name, value)
 
 
+def _table_reader(table: Callable[..., ArrayLike]) -> Callable[..., ArrayLike]:
+    """Interpolates at one point several times faster than NumPy can."""
+    breaks, values = (np.asarray(getattr(table, name), float).data for name in ("breaks", "values"))
+
+    def read(at: float) -> ArrayLike:
+        at = float(at)
+        k = bisect_right(breaks, at)
+        if not 0 < k < len(values):
+            return table(at)
+        slope = (values[k] - values[k - 1]) / (breaks[k] - breaks[k - 1])
+        return slope * (at - breaks[k - 1]) + values[k - 1]
+
+    return read
+
+
 def _evaluated(
     name: str, function: Callable[..., ArrayLike], args: tuple[Values, ...], in_time: bool = False
 ) -> Array:
@@ -888,10 +1025,17 @@ def _evaluated(
         if len(shape) > 1 and np.asarray(result).shape == (math.prod(shape),):
             result = np.asarray(result).reshape(shape)
     try:
-        return _real(name, result, shape)
-    except ValueError as error:
+        return _checked(name, result, args, shape)
+    except ValueError:
         for point in np.broadcast(*args) if shape and in_time else ():
             _evaluated(name, function, point)  # finds the time at fault
+        raise
+
+
+def _checked(name: str, result: object, args: tuple[Values, ...], shape: tuple[int, ...]) -> Array:
+    try:
+        return _real(name, result, shape)
+    except ValueError as error:
         place = ", ".join("..." if np.ndim(arg) else f"{arg:g}" for arg in args)
         raise ValueError(f"In {name}({place}): {error}") from None
 
@@ -912,6 +1056,10 @@ _SINGLE = 2.4e-7  # two units in the last place of a float32
 
 def _real(name: str, value: object, shape: tuple[int, ...] = ()) -> Array:
     """A copy of `value` in finite real numbers: one, or an array of `shape`."""
+    if type(value) is np.ndarray and shape and value.shape == shape and value.dtype == float:
+        copy: Array = value.copy()
+        if _is_finite(copy.ravel()):
+            return copy
     _require_unmasked(name, value)
     array = np.asarray(value)
     if array.dtype.kind not in "biufO" or callable(value) or value is None:
@@ -919,7 +1067,7 @@ def _real(name: str, value: object, shape: tuple[int, ...] = ()) -> Array:
     if array.shape not in ((), shape):
         expected = f" or have the shape {shape}" if shape else ""
         raise ValueError(f"{name} must be a number{expected}, but has the shape {array.shape}.")
-    copy: Array = array.astype(float, order="C")
+    copy = array.astype(float, order="C")
     if not _is_finite(copy.ravel()):
         raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
     return copy[()]
@@ -934,7 +1082,7 @@ def _require_unmasked(name: str, value: object) -> None:
 
 def _number(name: str, value: object) -> float:
     """One of NumPy's floats, which overflows to infinity where Python's would raise."""
-    if isinstance(value, float | int) and math.isfinite(value):
+    if isinstance(value, (float, int)) and math.isfinite(value):
         return np.float64(value)
     return np.float64(_real(name, value).item())
 
@@ -947,7 +1095,7 @@ def _positive(name: str, value: object) -> float:
 
 def _nodes(x: ArrayLike, fewest: int) -> tuple[Array, float]:
     """The nodes, and how far their gaps differ."""
-    shape = np.shape(x)
+    shape = np.asarray(x).shape
     if len(shape) != 1 or shape[0] < fewest:
         raise ValueError(f"x must be a one-dimensional array of at least {fewest} nodes.")
     nodes = _real("x", x, shape)
@@ -959,8 +1107,8 @@ def _nodes(x: ArrayLike, fewest: int) -> tuple[Array, float]:
 
 def _even_grid(x: ArrayLike, fewest: int) -> tuple[Array, float]:
     nodes, spread = _nodes(x, fewest)
-    first, last = nodes[0], nodes[-1]
-    dx, size = (last - first) / (len(nodes) - 1), max(-first, last)
+    first, last = nodes.item(0), nodes.item(-1)
+    dx, size = np.float64((last - first) / (len(nodes) - 1)), max(-first, last)
     if spread <= 1e-7 * dx + 2e-15 * size:
         return nodes, dx
     if spread <= min(2 * _SINGLE * size, dx / 4) and np.all(nodes == nodes.astype(np.float32)):
@@ -970,6 +1118,12 @@ def _even_grid(x: ArrayLike, fewest: int) -> tuple[Array, float]:
 
 def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array, Array]:
     """The start, the output times, and those again with no rounding error past the span."""
+    if t_eval is None and type(t_span) is tuple and len(t_span) == 2:
+        start, end = t_span
+        is_plain = isinstance(start, (float, int)) and isinstance(end, (float, int))
+        if is_plain and -math.inf < start <= end < math.inf:
+            span = np.array(t_span, float)
+            return float(start), span, span
     span = _real("t_span", t_span, np.shape(t_span))
     if span.shape != (2,) or span[1] < span[0]:
         raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span!s}.")
@@ -997,16 +1151,18 @@ def _require_nonzero(name: str, side: str, value: Values) -> None:
 
 
 def _is_finite(values: Array) -> bool:
-    return bool(np.isfinite(values).all())
+    return np.count_nonzero(np.isfinite(values)) == values.size
 
 
 def _gap_range(x: Array) -> tuple[float, float]:
     gaps = x[1:] - x[:-1]
-    return gaps.min(), gaps.max()
+    return gaps[gaps.argmin()], gaps[gaps.argmax()]  # on a short grid, faster than min and max
 
 
 def _diagonals(rows: _Rows, shape: tuple[int, ...]) -> Array:
     """The lower, main and upper diagonals, with the row of node `i` at `[..., i]`."""
+    if shape == (3,) and not isinstance(rows.interior[1], np.ndarray):
+        return np.array(rows[0] + rows[1] + rows[2], float).reshape(3, 3).T.copy()
     diagonals = np.empty((3, *shape))
     for diagonal, first, interior, last in zip(diagonals.swapaxes(1, -1), *rows, strict=True):
         diagonal[0], diagonal[1:-1], diagonal[-1] = first, interior, last
@@ -1016,6 +1172,10 @@ def _diagonals(rows: _Rows, shape: tuple[int, ...]) -> Array:
 def _spread(diagonals: Array, n: int) -> Array:
     """Repeat the column of a uniform interior, to make `n` in all."""
     return diagonals if diagonals.shape[-1] == n else diagonals.repeat((1, n - 2, 1), axis=-1)
+
+
+class _Flux(_End):
+    """An end whose ghost node was eliminated. What is left of its data is a part of g."""
 
 
 _CACHED = 2**16  # numbers; a block of data of this size stays in the processor's cache
@@ -1030,6 +1190,14 @@ def _require_finite(u: Array, t: float) -> None:
         )
 
 
+def _runs(sizes: Array, singly: bool = False) -> Iterator[tuple[int, int]]:
+    """Where each run of equal steps begins and ends."""
+    if singly:
+        return pairwise(range(len(sizes) + 1))
+    (changes,) = (sizes[1:] != sizes[:-1]).nonzero()
+    return pairwise([0, *[k + 1 for k in changes.tolist()], len(sizes)])
+
+
 class _Matrix:
     """L at one time. If it `lasts`, it pays to prepare for many solves."""
 
@@ -1037,7 +1205,7 @@ class _Matrix:
         self.rows, self.lasts = rows, lasts
 
     @cached_property
-    def symmetriser(self) -> Array | None:
+    def symmetriser(self) -> Values | None:
         return _symmetrising_weights(self.rows) if self.lasts else None
 
 
@@ -1045,11 +1213,11 @@ _Solver = Callable[[Array], Array]  # it may overwrite its argument
 
 
 class _System:
-    """The matrices of one step, each made when it is first needed."""
+    """The matrices of one step, each made when it is first needed. A is multiplied by `scale`."""
 
-    def __init__(self, old: _Matrix, new: _Matrix, dt: float, theta: float) -> None:
+    def __init__(self, old: _Matrix, new: _Matrix, dt: float, theta: float, scale: float) -> None:
         self.old, self.new, self.dt, self.theta = old, new, dt, theta
-        self.moves = old is not new
+        self.moves, self.scale = old is not new, scale
 
     @cached_property
     def product(self) -> Callable[[Array], Array]:
@@ -1059,10 +1227,25 @@ class _System:
     @cached_property
     def solve(self) -> _Solver:
         """Solves with A = I - theta [L] at the new time."""
-        return _factor(self.new.rows, self.theta * self.dt, self.new.symmetriser)
+        return _factor(
+            self.new.rows, self.scale, self.scale * self.theta * self.dt, self.new.symmetriser
+        )
+
+
+class _Single(NamedTuple):
+    """What stays the same from one step of a user's own loop to the next."""
+
+    source: Array
+    dt: float
+    theta: float
+    forcing: Array
+    system: _System
+    ends: list[tuple[int, int, int, float, bool]]  # its datum, node, row and weight; if it is fixed
 
 
 class _Looped(_Engine):
+    """The scheme's `step` may solve its equation multiplied through by `scale`."""
+
     def __init__(
         self,
         grid: _Grid,
@@ -1070,9 +1253,11 @@ class _Looped(_Engine):
         dt: float,
         theta: float,
         step: Callable[[Array, Array, _System], Array],
+        scale: float = 1.0,
     ) -> None:
         super().__init__(grid, equation, dt, theta)
-        self._step = step
+        self._step, self._scale = step, scale
+        self._single: _Single | None = None
         self._systems: dict[tuple[float, float], _System] = {}
         if not self.operator.moves:
             self._steady = self._matrix(self.rows[0])
@@ -1088,28 +1273,56 @@ class _Looped(_Engine):
         g[:] = sources
         # Of a uniform interior, the one column is the neighbour of both ends.
         self.ends.eliminate(u, g, walls, rows, steps.theta)
-        rows_move, g_moves = self.operator.moves, len(g) > 1
-        if g_moves:
-            g *= steps.sizes.reshape(-1, *[1] * u.ndim)
+        rows_move = self.operator.moves
+        step, theta, scale = self._step, steps.theta, self._scale
         new = self._matrix(rows[0]) if rows_move else self._steady
-        step, held, slots = self._step, -1.0, steps.slots.tolist()
-        for k, size in enumerate(steps.sizes.tolist()):
+        for first, last in _runs(steps.sizes, rows_move):
+            size = steps.sizes.item(first)
             if rows_move:
-                old, new = new, self._matrix(rows[k + 1])
-                system = _System(old, new, size, steps.theta)
-            elif size != held:
-                system = self._system(size, steps.theta)
-            if g_moves:
-                forcing = g[k]
-            elif size != held:
-                forcing = size * g[0]
-            u, held = step(u, forcing, system), size
-            if slots[k] >= 0:
-                out[slots[k]] = u
+                old, new = new, self._matrix(rows[last])
+            system = (
+                _System(old, new, size, theta, scale) if rows_move else self._system(size, theta)
+            )
+            forcings = scale * size * g[first:last] if len(g) > 1 else repeat(scale * size * g[0])
+            for forcing, slot in zip(forcings, steps.slots[first:last].tolist(), strict=False):
+                u = step(u, forcing, system)
+                if slot >= 0:
+                    out[slot] = u
         self.ends.impose(u, None, walls[-1])
         (kept,) = (steps.slots >= 0).nonzero()
-        self.ends.impose(out, steps.slots[kept], walls[kept % len(walls)])
+        self.ends.impose(out, steps.slots[kept], walls[kept] if len(walls) > 1 else walls)
         return u
+
+    def _once(
+        self, u: Array, source: Array, walls: _Walls, dt: float, theta: float
+    ) -> Array | None:
+        single = self._single
+        if not (single and single.source is source and single.dt == dt and single.theta == theta):
+            single = self._single = self._prepare_single(source, dt, theta)
+        forcing = single.forcing.copy()
+        for datum, _, row, weight, _ in single.ends:
+            if value := theta * walls[datum + 1] + (1 - theta) * walls[datum]:
+                forcing[row] += weight * value
+        new = self._step(u, forcing, single.system)
+        if not math.isfinite(new.dot(new)):
+            return None
+        for datum, node, _, _, is_fixed in single.ends:
+            if is_fixed:
+                new[node] = walls[datum + 1]
+        return new
+
+    def _prepare_single(self, source: Array, dt: float, theta: float) -> _Single:
+        size = self._scale * dt
+        forcing, ends = size * source[0] + np.zeros(len(self.x)), []
+        if not self.ends.terms:
+            forcing[-1] = forcing[0]
+        for end, (node, inner, side) in zip(
+            self.ends.terms, ((0, 1, 0), (-1, -2, 2)), strict=False
+        ):
+            weight = size * self.rows.item(0, side, inner) if end.is_fixed else size
+            ends.append((side, node, inner if end.is_fixed else node, weight, end.is_fixed))
+            forcing[node] = 0 if end.is_fixed else forcing[node]
+        return _Single(source, dt, theta, forcing, self._system(dt, theta), ends)
 
     def _matrix(self, rows: Array) -> _Matrix:
         return _Matrix(self.ends.decoupled(_spread(rows, len(self.x))), not self.operator.moves)
@@ -1119,7 +1332,7 @@ class _Looped(_Engine):
         if (dt, theta) not in self._systems:
             if len(self._systems) > _CACHED // self._steady.rows.size:
                 self._systems = {key: s for key, s in self._systems.items() if key[0] == self.dt}
-            self._systems[dt, theta] = _System(self._steady, self._steady, dt, theta)
+            self._systems[dt, theta] = _System(self._steady, self._steady, dt, theta, self._scale)
         return self._systems[dt, theta]
 
 
@@ -1135,29 +1348,34 @@ def _multiplier(rows: Array) -> Callable[[Array], Array]:
     return multiply
 
 
-def _factor(rows: Array, share: float, weights: Array | None) -> _Solver:
-    """Factor I - share L."""
+def _factor(rows: Array, unit: float, share: float, weights: Values | None) -> _Solver:
+    """Factor unit I - share L."""
     matrix = -share * rows
-    matrix[1] += 1
+    matrix[1] += unit
     return _factor_tridiagonal(matrix, weights)
 
 
-def _symmetrising_weights(rows: Array) -> Array | None:
+def _symmetrising_weights(rows: Array) -> Values | None:
     """Weights of the rows that make them symmetric, which LAPACK solves more than twice as fast."""
     below, above = rows[0, ..., 1:], rows[2, ..., :-1]
-    weights = np.ones_like(rows[1])
-    np.divide(above, below, out=weights[..., 1:], where=above != below)
+    if not np.count_nonzero(differ := above != below):
+        return 1.0
+    weights = np.empty(rows.shape[1:])
+    weights.fill(1)
+    np.divide(above, below, out=weights[..., 1:], where=differ)
     weights = weights.cumprod(axis=-1)
-    return weights if weights.min() > 1e-100 and weights.max() < 1e100 else None
+    is_in_range = np.count_nonzero((weights > 1e-100) & (weights < 1e100)) == weights.size
+    return weights if is_in_range else None
 
 
-def _factor_tridiagonal(matrix: Array, weights: Array | None) -> _Solver:
-    lower, diag, upper = matrix
+def _factor_tridiagonal(matrix: Array, weights: Values | None) -> _Solver:
     if weights is not None:
-        d, e, info = dpttrf((weights * diag).ravel(), (weights * upper).ravel()[:-1], True, True)
+        diag, upper = weights * matrix[1], weights * matrix[2]
+        d, e, info = dpttrf(diag.ravel(), upper.ravel()[:-1], True, True)
         if info == 0:
-            return _symmetric_solver(dpttrs, d, e, weights if (weights != 1).any() else None)
-    *factors, _ = dgttrf(lower.ravel()[1:], diag.ravel(), upper.ravel()[:-1])
+            return _symmetric_solver(dpttrs, d, e, None if isinstance(weights, float) else weights)
+    lower, diag, upper = matrix.reshape(3, -1)
+    *factors, _ = dgttrf(lower[1:], diag, upper[:-1])
     return _pivoting_solver(dgttrs, factors)
 
 
@@ -1197,4 +1415,4 @@ def _pivoting_solver(routine: _Routine, factors: list[Array]) -> _Solver:
     return lambda rhs: routine(*factors, rhs, "N", True)[0]
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: c7a4206dc1544293
+# fdgen overwrites this file only while it is unedited. Checksum: ee201a11ed8f258e

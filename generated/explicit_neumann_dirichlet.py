@@ -34,9 +34,11 @@ Regenerate with:
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -71,7 +73,7 @@ def _scheme(
         return _Rows(left=(0, -2 * nu, 2 * nu), interior=(nu, -2 * nu, nu), right=(0, 0, 0))
 
     def source(t: Values) -> Values:
-        return f(x, t)
+        return f.sampled(x, t)
 
     def left_wall(t: Values) -> Values:
         """What the eliminated ghost node adds to g at this end."""
@@ -82,7 +84,7 @@ def _scheme(
 
     _equation = _Equation(
         _Operator(rows, is_uniform=True, checks=[*[_StableModes(x)] * check_stability]),
-        _Term(source, moves=f.moves, in_blocks=False),
+        _Term(source, moves=f.moves),
         _Ends(_Flux(left_wall, moves=left.moves), _Value(right_value, moves=right.moves)),
     )
     return _Stencil(_Grid(x), _equation, dt, 0.0)
@@ -195,6 +197,9 @@ class _Steps(NamedTuple):
         return _Steps(times, self.sizes[first:last], self.slots[first:last], self.theta)
 
 
+_Walls = tuple[float, float, float, float]  # the left datum at two times, and then the right
+
+
 class _Sampled:
     """Successive blocks of steps share a level, which on a long grid is too dear to read twice."""
 
@@ -232,7 +237,7 @@ class _Term(_Sampled):
 
     def weighted(self, times: Array, theta: float, rank: int) -> Array:
         """The same, weighted over each step. A level with no weight is not evaluated."""
-        if theta in (0, 1):
+        if self.moves and theta in (0, 1):
             return self.levels(times[1:] if theta else times[:-1], rank)
         values = self.levels(times, rank)
         return values if len(values) == 1 else theta * values[1:] + (1 - theta) * values[:-1]
@@ -282,20 +287,27 @@ class _Operator(_Sampled):
         return np.concatenate([levels[: int(theta == 1)], levels, levels[-1:][: int(theta == 0)]])
 
 
-class _Flux(_Term):
-    """An end whose ghost node was eliminated. What is left of its data is a part of g."""
-
+class _End(_Term):
     is_fixed = False
+    held: tuple[float, float] | None = None  # what `across` gives, if that never changes
+    _is_formula = False
 
+    def across(self, t: float, later: float, theta: float) -> tuple[float, float]:
+        """Its datum before and after one step. A level with no weight is not evaluated."""
+        at = self.at if self.moves and not self._is_formula else self._quietly
+        old = float(at(t if theta < 1 else later))
+        new = float(at(later)) if theta < 1 and (theta or self.is_fixed) else old
+        if not self.moves:
+            self.held = old, new
+        return old, new
 
-class _Value(_Term):
-    """An end whose value is prescribed. Its row of L is zero."""
-
-    is_fixed = True
+    def _quietly(self, t: Values) -> Values:
+        with np.errstate(all="ignore"):
+            return self.at(t)
 
 
 class _Ends:
-    def __init__(self, left: _Flux | _Value, right: _Flux | _Value) -> None:
+    def __init__(self, left: _End, right: _End) -> None:
         self.left, self.right, self.moves = left, right, left.moves or right.moves
         self.terms, self.fixed = (left, right), np.array([left.is_fixed, right.is_fixed])
         self._held = [(node, end) for node, end in ((0, left), (-1, right)) if end.is_fixed]
@@ -305,15 +317,21 @@ class _Ends:
 
     def start(self, name: str, u: Array, t: float) -> None:
         for node, end in self._held:
-            u[..., node] = end.at(np.float64(t))
+            u.T[node] = end.at(np.float64(t))
 
     def values(self, times: Array, theta: float, rank: int) -> Array:
         """For each step, or for all: a fixed end's new value, or else the wall's weighted term."""
+        if not (self.moves or rank):
+            return np.array([[self.left.at(times[0]), self.right.at(times[0])]], float)
         left = self.left.weighted(times, 1 if self.left.is_fixed else theta, rank)
         right = self.right.weighted(times, 1 if self.right.is_fixed else theta, rank)
         values = np.empty((*np.broadcast(left, right).shape, 2))
         values[..., 0], values[..., 1] = left, right
         return values
+
+    def across(self, u: Array, t: float, later: float, theta: float) -> _Walls | None:
+        left = self.left.held or self.left.across(t, later, theta)
+        return left + (self.right.held or self.right.across(t, later, theta))
 
 
 class _Equation(NamedTuple):
@@ -347,6 +365,10 @@ class _Engine:
     def __init__(self, grid: _Grid, equation: _Equation, dt: float, theta: float) -> None:
         self.grid, self.x, self.dt = grid, grid.x, dt
         self.operator, self.source, self.ends = equation
+        self._moving = [t for t in (self.operator, self.source, *self.ends.terms) if t.moves]
+        self._source: Array | None = None
+        has_shortcut = len(grid.shape) == 1 and not self.operator.moves
+        self._shortcut = (grid.shape, grid.x.dtype) if has_shortcut else None  # for such states
         if not self.operator.moves:
             self.rows = self.operator.checked(np.float64(0), dt, theta, grid.shape)[None]
 
@@ -358,8 +380,8 @@ class _Engine:
     def advance(self, u: Array, steps: _Steps, out: Array) -> Array:
         operator, source, rank = self.operator, self.source, len(self.grid.shape)
         count, theta, length = len(steps.sizes), steps.theta, self._length(u.size)
-        for sampled in (operator, source, *self.ends.terms):
-            sampled.latest = None  # between calls, a user's function may have changed
+        for term in self._moving:
+            term.latest = None  # between calls, a user's function may have changed
         for first in range(0, count, length):
             part = steps if count <= length else steps.part(first, min(first + length, count))
             if operator.moves:
@@ -371,6 +393,19 @@ class _Engine:
         return u
 
     def step(self, u: object, t: float, dt: float, theta: float) -> Array:
+        if type(u) is np.ndarray and (u.shape, u.dtype) == self._shortcut:
+            # Setting NumPy's error state would cost a fifth of the step, so what goes wrong here
+            # is done again below.
+            try:
+                now, later = np.float64(t), np.float64(t + dt)
+                source = self._source
+                if source is None:
+                    source = self._source_between(now, later, theta)
+                walls = self.ends.across(u, now, later, theta)
+                if walls and (new := self._once(u, source, walls, dt, theta)) is not None:
+                    return new
+            except (FloatingPointError, RuntimeWarning):
+                pass
         with np.errstate(all="ignore"):
             state = self.start("u", u, t)
             steps = _Steps(np.array([t, t + dt]), np.array([dt]), np.array([-1]), theta)
@@ -393,6 +428,22 @@ class _Engine:
         )
         return first, second
 
+    def _source_between(self, t: float, later: float, theta: float) -> Array:
+        at, moves = self.source.at, self.source.moves
+        is_mixed = moves and 0 < theta < 1
+        with np.errstate(all="ignore"):
+            value = at(later if theta else t)
+            value = theta * value + (1 - theta) * at(t) if is_mixed else value
+        source = np.array(value, float, ndmin=2)
+        self._source = None if moves else source
+        return source
+
+    def _once(
+        self, u: Array, source: Array, walls: _Walls, dt: float, theta: float
+    ) -> Array | None:
+        """A shortcut for one step with steady rows. It gives up on anything that is not finite."""
+        raise NotImplementedError
+
     def _length(self, size: int) -> int:
         """How many steps to take between two looks at a state of this size."""
         raise NotImplementedError
@@ -412,13 +463,22 @@ class _Input:
         if callable(value):
             self.function, self.breaks = value, getattr(value, "breaks", ())
             self.moves = getattr(value, "moves", True)
+            is_table = type(value).__name__ in ("Table", "_Table") and hasattr(value, "outside")
+            self.at_one_time = _table_reader(value) if is_table else value
         else:
-            is_number = isinstance(value, float | int)
+            is_number = isinstance(value, (float, int))
             shape = () if x is None else x.shape
             self.value = _number(name, value) if is_number else _real(name, value, shape)
 
     def __call__(self, *args: Values) -> Array:
         """A value for each place in space. One that is constant in time may stand for all times."""
+        if self.x is None and self.function is None:
+            return self.value  # type: ignore[return-value]
+        if self.x is None and isinstance(args[0], float):
+            value = self.at_one_time(*args)
+            if isinstance(value, float) and math.isfinite(value):
+                return value if type(value) is np.float64 else np.float64(value)  # type: ignore[return-value]
+            return _checked(self.name, value, args, ())
         at = None if self.x is None else args[self.position]
         result = self.value if self.function is None else None
         if self.function is not None:
@@ -430,6 +490,30 @@ class _Input:
             return np.full(at.shape, result)
         return result  # type: ignore[return-value]
 
+    def sampled(self, *args: Values) -> Values:
+        """Of space and time. A number stays one, and a column of times gives a row for each."""
+        if self.function is None and isinstance(self.value, float):
+            return self.value
+        x, t = args[:: 1 - 2 * self.position]
+        if self.function is None or not (isinstance(x, np.ndarray) and isinstance(t, np.ndarray)):
+            return self(*args)
+        if hasattr(self.function, "broadcasts"):
+            return _evaluated(self.name, self.function, tuple(np.broadcast_arrays(*args)))
+        # A user's function was written for one time, and might take a column for something else.
+        function, times, values = self.function, t.ravel(), np.empty((t.size, x.size))
+        done = 0
+        with suppress(Exception):  # whatever is out of the ordinary is done again below, with care
+            for time in times if self.moves else ():
+                row = function(time, x.copy()) if self.position else function(x.copy(), time)
+                if type(row) is not np.ndarray or row.shape != x.shape or row.dtype.kind != "f":
+                    break
+                values[done] = row
+                done += 1
+        for time in times[(done := done * _is_finite(values[:done].ravel())) :]:
+            values[done] = self(time, x) if self.position else self(x, time)
+            done += 1
+        return values
+
 
 class _Switches:
     """The `breaks` of the inputs that depend on time, and the `times` at which formulas switch."""
@@ -440,16 +524,20 @@ class _Switches:
         if times:
             self.jumps = np.unique(np.hstack(times).astype(float))
         for item in inputs:
-            if item.moves and np.size(item.breaks):
-                self._add(item, np.sort(np.ravel(item.breaks)).astype(float))
+            if item.moves and (breaks := np.asarray(item.breaks, float).ravel()).size:
+                self._add(item, breaks)
         self.is_empty = not (len(self.kinks) or len(self.jumps) or self.unsure)
 
     def _add(self, item: _Input, breaks: Array) -> None:
+        gaps = breaks[1:] - breaks[:-1]
+        if (least := gaps.min(initial=np.inf)) < 0:
+            return self._add(item, np.sort(breaks))
         if item.x is None:
-            self.kinks = np.union1d(self.kinks, breaks)
+            self.kinks = breaks if least and not len(self.kinks) else np.union1d(self.kinks, breaks)
+        if item.x is None and least <= 1e-3 * gaps.max(initial=0):
             # A repeated time is a jump, and a ramp far shorter than its neighbours rings like one.
-            gaps = np.diff(breaks, prepend=breaks[0], append=breaks[-1])
-            is_steep = gaps[1:-1] <= 1e-3 * np.maximum(gaps[:-2], gaps[2:])
+            around = np.concatenate([[0], gaps, [0]])
+            is_steep = gaps <= 1e-3 * np.maximum(around[:-2], around[2:])
             self.jumps = np.union1d(self.jumps, breaks[1:][is_steep])
         if not hasattr(item.function, "outside"):  # a table has no other jumps
             self.unsure.append((item, breaks))
@@ -458,9 +546,13 @@ class _Switches:
         """Whether a step over this span may have to be divided."""
         if self.is_empty:
             return False
-        nudge, slack = _nudge(start, end), 1e-9 * (end - start)
-        if self.kinks.searchsorted(start + slack) < self.kinks.searchsorted(end - slack):
+        slack = 1e-9 * (end - start)
+        k = bisect_left(kinks := self.kinks.data, start + slack)
+        if k < len(kinks) and kinks[k] < end - slack:
             return True
+        if not (len(self.jumps) or self.unsure):
+            return False
+        nudge = _nudge(start, end)
         for times in (self.jumps, *(breaks for _, breaks in self.unsure)):
             if len(times) and times.searchsorted(start - nudge) < times.searchsorted(end + nudge):
                 return True
@@ -471,13 +563,15 @@ class _Switches:
         nudge = _nudge(start, end)
 
         def inside(times: Array) -> Array:
-            return times[(start - nudge <= times) & (times <= end + nudge)]
+            return times[
+                times.searchsorted(start - nudge) : times.searchsorted(end + nudge, "right")
+            ]
 
         jumps = [inside(self.jumps)]
         for item, breaks in self.unsure:
             if len(times := inside(breaks)):
                 jumps.append(_true_jumps(item, times, nudge, start, end))
-        return inside(self.kinks), np.unique(np.concatenate(jumps))
+        return inside(self.kinks), np.unique(np.concatenate(jumps)) if jumps[1:] else jumps[0]
 
 
 class _Run:
@@ -488,6 +582,7 @@ class _Run:
     def __init__(self, engine: _Engine, dt: float, theta: float, switches: _Switches) -> None:
         self.engine, self.x, self.switches = engine, engine.x, switches
         self.dt, self.theta = float(dt), float(theta)
+        self.is_plain = switches.is_empty and not self.damped  # no step is ever divided
         self.history: list[float] = []  # what a copy must know of the steps so far
 
     def blocks(self, outputs: Array) -> Iterator[_Steps]:
@@ -500,7 +595,7 @@ class _Run:
     def step(self, u: object, t: float) -> Array:
         if type(t) is not float or t - t:
             t = float(_number("t", t))
-        if not self.is_divided(t):
+        if self.is_plain or not self.is_divided(t):
             return self.engine.step(u, t, self.dt, self.theta)
         with np.errstate(all="ignore"):
             state = self.engine.start("u", u, t)
@@ -518,11 +613,12 @@ def _march(run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None) -
     u = run.engine.start("u0", u0, start)
     outputs, rows = _distinct(start, inside)
     states, done = np.empty((len(outputs), *u.shape)), 1
-    states[0] = u
+    states[0] = states[-1] = u
+    u = states[-1]  # the last output is free until the end, which saves an array
     try:
         for steps in run.blocks(outputs) if len(outputs) > 1 else ():
             _progress(steps.times[0])
-            last = steps.slots.max()
+            last = steps.slots.max() if len(outputs) > 2 else steps.slots.item(-1)
             kept = u.copy() if last >= 0 and len(outputs) > 2 else None
             try:
                 u = run.advance(u, steps, states)
@@ -544,7 +640,7 @@ def _march(run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None) -
 
 def _distinct(start: float, times: Array) -> tuple[Array, slice | list[int]]:
     """The start and the later times, each once, and where `times` are among them."""
-    if len(times) == 2 and start == times[0] < times[1]:
+    if len(times) == 2 and start == times.item(0) < times.item(1):
         return times, slice(None)
     outputs = np.concatenate([[start], times])
     is_new = outputs[1:] > outputs[:-1]
@@ -565,16 +661,24 @@ def _schedule(
     """
     start, end = outputs.item(0), outputs.item(-1)
     slack = 1e-9 * dt + 1e-15 * max(-start, end)  # what is only rounding
+    kinks, jumps = (outputs[:0],) * 2 if switches.is_empty else switches.within(start, end, dt)
     whole = round((end - start) / dt)
-    is_plain = len(outputs) == 2 and 0 < whole <= block and abs(end - start - whole * dt) <= slack
-    if is_plain and switches.is_empty:  # the usual call, which must cost next to nothing
-        times, slots = start + dt * np.arange(whole + 1.0), np.full(whole, -1)
-        times[-1], slots[-1] = end, 0
-        yield _Steps(times, np.full(whole, dt), slots, theta)
-        return
+    if 0 < whole <= block and abs(end - start - whole * dt) <= slack and not len(jumps):
+        # The usual call, in which no step is shortened, must cost next to nothing.
+        times = np.arange(0.0, (whole + 0.5) * dt, dt)
+        times = start + times if start else times
+        sizes, slots = np.empty(whole), np.empty(whole, np.int64)
+        sizes.fill(dt)
+        slots.fill(-1)
+        times[-1], slots[-1] = end, len(outputs) - 2
+        if _fall_on(times, kinks, dt, slack) and (
+            len(outputs) == 2 or _fall_on(times, outputs[1:-1], dt, slack, slots)
+        ):
+            yield _Steps(times, sizes, slots, theta)
+            return
     stops, levels, slots = outputs, outputs, np.arange(-1, len(outputs) - 1)
-    if not switches.is_empty:
-        stops, levels, slots = _with_switches(outputs, *switches.within(start, end, dt), slack)
+    if len(kinks) or len(jumps):
+        stops, levels, slots = _with_switches(outputs, kinks, jumps, slack)
     gaps = stops[1:] - stops[:-1]
     wholes = ((gaps + slack) / dt).astype(np.int64)
     rests = gaps - wholes * dt
@@ -598,6 +702,22 @@ def _schedule(
         sizes[landings] = np.where(is_short[low:high], rests[low:high], dt)
         kept[landings], time = slots[low + 1 : high + 1], times[-1]
         yield _Steps(times, sizes, kept, theta)
+
+
+def _fall_on(
+    times: Array, stops: Array, dt: float, slack: float, slots: Indices | None = None
+) -> bool:
+    """Whether only rounding parts each stop from one of the times. Outputs then take `slots`."""
+    if not len(stops):
+        return True
+    levels = ((stops - (times[0] - dt / 2)) / dt).astype(np.int64)
+    if np.abs(times.take(levels, mode="clip") - stops).max() > slack:
+        return False
+    if slots is not None:
+        if levels[0] < 1 or levels[-1] >= len(slots) or (levels[1:] == levels[:-1]).any():
+            return False
+        times[levels], slots[levels - 1] = stops, np.arange(len(stops))
+    return True
 
 
 def _with_switches(
@@ -706,6 +826,21 @@ def _constant(name: str, value: object) -> float:
     return _number(name, value)
 
 
+def _table_reader(table: Callable[..., ArrayLike]) -> Callable[..., ArrayLike]:
+    """Interpolates at one point several times faster than NumPy can."""
+    breaks, values = (np.asarray(getattr(table, name), float).data for name in ("breaks", "values"))
+
+    def read(at: float) -> ArrayLike:
+        at = float(at)
+        k = bisect_right(breaks, at)
+        if not 0 < k < len(values):
+            return table(at)
+        slope = (values[k] - values[k - 1]) / (breaks[k] - breaks[k - 1])
+        return slope * (at - breaks[k - 1]) + values[k - 1]
+
+    return read
+
+
 def _evaluated(
     name: str, function: Callable[..., ArrayLike], args: tuple[Values, ...], in_time: bool = False
 ) -> Array:
@@ -727,10 +862,17 @@ def _evaluated(
         if len(shape) > 1 and np.asarray(result).shape == (math.prod(shape),):
             result = np.asarray(result).reshape(shape)
     try:
-        return _real(name, result, shape)
-    except ValueError as error:
+        return _checked(name, result, args, shape)
+    except ValueError:
         for point in np.broadcast(*args) if shape and in_time else ():
             _evaluated(name, function, point)  # finds the time at fault
+        raise
+
+
+def _checked(name: str, result: object, args: tuple[Values, ...], shape: tuple[int, ...]) -> Array:
+    try:
+        return _real(name, result, shape)
+    except ValueError as error:
         place = ", ".join("..." if np.ndim(arg) else f"{arg:g}" for arg in args)
         raise ValueError(f"In {name}({place}): {error}") from None
 
@@ -751,6 +893,10 @@ _SINGLE = 2.4e-7  # two units in the last place of a float32
 
 def _real(name: str, value: object, shape: tuple[int, ...] = ()) -> Array:
     """A copy of `value` in finite real numbers: one, or an array of `shape`."""
+    if type(value) is np.ndarray and shape and value.shape == shape and value.dtype == float:
+        copy: Array = value.copy()
+        if _is_finite(copy.ravel()):
+            return copy
     _require_unmasked(name, value)
     array = np.asarray(value)
     if array.dtype.kind not in "biufO" or callable(value) or value is None:
@@ -758,7 +904,7 @@ def _real(name: str, value: object, shape: tuple[int, ...] = ()) -> Array:
     if array.shape not in ((), shape):
         expected = f" or have the shape {shape}" if shape else ""
         raise ValueError(f"{name} must be a number{expected}, but has the shape {array.shape}.")
-    copy: Array = array.astype(float, order="C")
+    copy = array.astype(float, order="C")
     if not _is_finite(copy.ravel()):
         raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
     return copy[()]
@@ -773,7 +919,7 @@ def _require_unmasked(name: str, value: object) -> None:
 
 def _number(name: str, value: object) -> float:
     """One of NumPy's floats, which overflows to infinity where Python's would raise."""
-    if isinstance(value, float | int) and math.isfinite(value):
+    if isinstance(value, (float, int)) and math.isfinite(value):
         return np.float64(value)
     return np.float64(_real(name, value).item())
 
@@ -786,7 +932,7 @@ def _positive(name: str, value: object) -> float:
 
 def _nodes(x: ArrayLike, fewest: int) -> tuple[Array, float]:
     """The nodes, and how far their gaps differ."""
-    shape = np.shape(x)
+    shape = np.asarray(x).shape
     if len(shape) != 1 or shape[0] < fewest:
         raise ValueError(f"x must be a one-dimensional array of at least {fewest} nodes.")
     nodes = _real("x", x, shape)
@@ -798,8 +944,8 @@ def _nodes(x: ArrayLike, fewest: int) -> tuple[Array, float]:
 
 def _even_grid(x: ArrayLike, fewest: int) -> tuple[Array, float]:
     nodes, spread = _nodes(x, fewest)
-    first, last = nodes[0], nodes[-1]
-    dx, size = (last - first) / (len(nodes) - 1), max(-first, last)
+    first, last = nodes.item(0), nodes.item(-1)
+    dx, size = np.float64((last - first) / (len(nodes) - 1)), max(-first, last)
     if spread <= 1e-7 * dx + 2e-15 * size:
         return nodes, dx
     if spread <= min(2 * _SINGLE * size, dx / 4) and np.all(nodes == nodes.astype(np.float32)):
@@ -809,6 +955,12 @@ def _even_grid(x: ArrayLike, fewest: int) -> tuple[Array, float]:
 
 def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array, Array]:
     """The start, the output times, and those again with no rounding error past the span."""
+    if t_eval is None and type(t_span) is tuple and len(t_span) == 2:
+        start, end = t_span
+        is_plain = isinstance(start, (float, int)) and isinstance(end, (float, int))
+        if is_plain and -math.inf < start <= end < math.inf:
+            span = np.array(t_span, float)
+            return float(start), span, span
     span = _real("t_span", t_span, np.shape(t_span))
     if span.shape != (2,) or span[1] < span[0]:
         raise ValueError(f"t_span must be (start, end) with start <= end, not {t_span!s}.")
@@ -828,20 +980,32 @@ def _times(t_span: ArrayLike, t_eval: ArrayLike | None) -> tuple[float, Array, A
 
 
 def _is_finite(values: Array) -> bool:
-    return bool(np.isfinite(values).all())
+    return np.count_nonzero(np.isfinite(values)) == values.size
 
 
 def _gap_range(x: Array) -> tuple[float, float]:
     gaps = x[1:] - x[:-1]
-    return gaps.min(), gaps.max()
+    return gaps[gaps.argmin()], gaps[gaps.argmax()]  # on a short grid, faster than min and max
 
 
 def _diagonals(rows: _Rows, shape: tuple[int, ...]) -> Array:
     """The lower, main and upper diagonals, with the row of node `i` at `[..., i]`."""
+    if shape == (3,) and not isinstance(rows.interior[1], np.ndarray):
+        return np.array(rows[0] + rows[1] + rows[2], float).reshape(3, 3).T.copy()
     diagonals = np.empty((3, *shape))
     for diagonal, first, interior, last in zip(diagonals.swapaxes(1, -1), *rows, strict=True):
         diagonal[0], diagonal[1:-1], diagonal[-1] = first, interior, last
     return diagonals
+
+
+class _Flux(_End):
+    """An end whose ghost node was eliminated. What is left of its data is a part of g."""
+
+
+class _Value(_End):
+    """An end whose value is prescribed. Its row of L is zero."""
+
+    is_fixed = True
 
 
 _CACHED = 2**16  # numbers; a block of data of this size stays in the processor's cache
@@ -856,37 +1020,72 @@ def _require_finite(u: Array, t: float) -> None:
         )
 
 
+def _runs(sizes: Array, singly: bool = False) -> Iterator[tuple[int, int]]:
+    """Where each run of equal steps begins and ends."""
+    if singly:
+        return pairwise(range(len(sizes) + 1))
+    (changes,) = (sizes[1:] != sizes[:-1]).nonzero()
+    return pairwise([0, *[k + 1 for k in changes.tolist()], len(sizes)])
+
+
 class _Stencil(_Engine):
     def _length(self, size: int) -> int:
         return 1 + _CACHED // size if self.source.moves else 16 + 2**22 // (size + 2**12)
 
     def _take(self, u: Array, data: _Data, steps: _Steps, out: Array) -> Array:
         rows, sources, walls = data
+        is_forced, ends, slots = np.count_nonzero(sources), walls.tolist(), steps.slots.tolist()
+        for first, last in _runs(steps.sizes, len(rows) > 1 or len(sources) > 1):
+            size = steps.sizes.item(first)
+            forcing = size * sources[first % len(sources)] if is_forced else None
+            data_of_ends = ends[first:last] if len(ends) > 1 else repeat(ends[0])
+            level = rows[first % len(rows)]
+            u = self._repeat(
+                u, level, forcing, zip(data_of_ends, slots[first:last], strict=False), size, out
+            )
+        return u
+
+    def _once(
+        self, u: Array, source: Array, walls: _Walls, dt: float, theta: float
+    ) -> Array | None:
+        u, ends = u.copy(), [walls[0], walls[2]]
+        was_finite = math.isfinite(u.dot(u))
+        for node, datum in ((0, 0), (-1, 2)):
+            if self.ends.fixed[node]:
+                u[node], ends[node] = walls[datum : datum + 2]
+        new = self._repeat(u, self.rows[0], dt * source[0], [(ends, -1)], dt, u)
+        return new if was_finite and math.isfinite(new.dot(new)) else None
+
+    def _repeat(
+        self,
+        u: Array,
+        rows: Array,
+        forcing: Array | None,
+        steps: Iterable[tuple[list[float], int]],
+        dt: float,
+        out: Array,
+    ) -> Array:
+        """Take equal steps, each with its own data at the two ends, and its slot."""
+        first, inside, last = ((dt * a, 1 + dt * b, dt * c) for a, b, c in rows.T.tolist())
         left_is_fixed, right_is_fixed = self.ends.fixed.tolist()
-        is_ring = self.ends.unknowns(len(u)) < len(u)
-        is_forced, ends, slots = sources.any(), walls.tolist(), steps.slots.tolist()
-        rows_move, g_moves, held = len(rows) > 1, len(sources) > 1 or len(walls) > 1, -1.0
-        for k, size in enumerate(steps.sizes.tolist()):
-            if rows_move or size != held:
-                b = size * rows[k % len(rows)].T + (0, 1, 0)  # the rows of B = I + [L]
-                first, weights, last = b[0].tolist(), b[1], b[2].tolist()
-            if g_moves or size != held:
-                forcing = size * sources[k % len(sources)] if is_forced else 0.0
-                (left, right), held = ends[k % len(ends)], size
+        weights, is_ring = np.array(inside), not self.ends.terms
+        for (left, right), slot in steps:
             new = np.correlate(u, weights, "same")
             if not left_is_fixed:
-                new[0] = first[0] * u[-2] + first[1] * u[0] + first[2] * u[1] + size * left
-            if not right_is_fixed:
-                new[-1] = last[0] * u[-2] + last[1] * u[-1] + size * right
-            if is_forced:
+                new[0] = (
+                    first[0] * u.item(-2) + first[1] * u.item(0) + first[2] * u.item(1) + dt * left
+                )
+            if not (right_is_fixed or is_ring):
+                new[-1] = last[0] * u.item(-2) + last[1] * u.item(-1) + dt * right
+            if forcing is not None:
                 new += forcing
             if left_is_fixed:
                 new[0] = left
             if right_is_fixed or is_ring:
                 new[-1] = new[0] if is_ring else right
             u = new
-            if slots[k] >= 0:
-                out[slots[k]] = u
+            if slot >= 0:
+                out[slot] = u
         return u
 
 
@@ -930,4 +1129,4 @@ def _in_which(is_bad: NDArray[np.bool_]) -> str:
     return ""
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: af0ba28016e13c59
+# fdgen overwrites this file only while it is unedited. Checksum: 89a006a787d703f2

@@ -125,7 +125,9 @@ def continued_below_zero(quantity: Expr) -> Expr:
     """
     terms = []
     for part, factor in collect_terms(quantity, Jet).items():
-        roots = [p for p in part.atoms(sympy.Pow) if isinstance(p.base, Jet) and not p.exp.is_Integer]
+        roots = [
+            p for p in part.atoms(sympy.Pow) if isinstance(p.base, Jet) and not p.exp.is_Integer
+        ]
         is_root = any(p.exp.is_number or p == part for p in roots)
         if is_root and len(part.atoms(Jet)) == 1 and not part.has(Where, Larger, Smaller, Call):
             field = roots[0].base

@@ -60,7 +60,10 @@ def _newton(
             damping /= 4
             if damping < 1e-12:
                 return y, _DIVERGED
-        if _size(_moved(trial, -1.0, y), scales) + _size(_moved(reached, -1.0, held), amounts) < 1e-14:
+        if (
+            _size(_moved(trial, -1.0, y), scales) + _size(_moved(reached, -1.0, held), amounts)
+            < 1e-14
+        ):
             break  # held at the end of the law's range
         y, held = trial, reached
     return y, _DIVERGED

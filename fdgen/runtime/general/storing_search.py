@@ -38,7 +38,9 @@ def _next_value(
     middle = _pick(large > 100 * small, middle, (near + far) / 2)
     middle = _pick(np.sign(near) * np.sign(far) < 0, 0.0, middle)
     spread = (far - start) / (near - start)
-    middle = _pick((spread > 100) & (spread < np.inf), start + (near - start) * np.sqrt(spread), middle)
+    middle = _pick(
+        (spread > 100) & (spread < np.inf), start + (near - start) * np.sqrt(spread), middle
+    )
     is_inside = (np.sign(guess - near) * np.sign(far - guess) > 0) & (attempt % 3 != 2)
     following = _pick(np.isnan(far) | is_inside, guess, middle)
     # With no number left between the two, or at the end of the law's range, the nearer one stands.

@@ -49,5 +49,7 @@ def _narrowed(
     (i,) = np.nonzero(~is_met & (search[0] != search[1]) & (goals != 0))
     if len(i):
         state = tuple(search[:5, i])
-        values[i], search[:5, i] = _next_value(values[i], gains[i] / goals[i], start[i], state, attempt)
+        values[i], search[:5, i] = _next_value(
+            values[i], gains[i] / goals[i], start[i], state, attempt
+        )
     return len(i) > 0

@@ -53,7 +53,9 @@ def _narrowed(
     for i in range(len(values)):
         gain = reached[i] - amounts[i]
         if not attempt:
-            search[5, i] = stiffness[i] * (1.0 if abs(gain) < abs(own[i] * change[i]) else _GIVE_WAY)
+            search[5, i] = stiffness[i] * (
+                1.0 if abs(gain) < abs(own[i] * change[i]) else _GIVE_WAY
+            )
             search[0, i] = start[i]
             search[1, i] = search[2, i] = search[3, i] = np.nan
             search[4, i] = start[i] + (own[i] / search[5, i] + 1) * change[i]

@@ -22,6 +22,8 @@ _ITERATES = True  # whether a step is found by Newton's method
 
 
 class _Engine(_Rows):
+    """Theta steps of a set length."""
+
     def step(self, u: object, t: float, dt: float, theta: float) -> Array:
         steps = _Steps(np.array([t, t + dt]), np.full(1, dt), np.full(1, -1), theta)
         with np.errstate(all="ignore"):
