@@ -13,10 +13,8 @@ from fdgen.runs.job import STEP_ERRORS, Plan, solve, with_solution
 from fdgen.runs.notices import recording, warn
 from fdgen.runs.results import Array, Errors, Estimate, Results, interpolated
 
-MAX_NODES = 2**20
 _PROBE_REFINEMENTS = 4
 _LEAST_RTOL = 1e-12
-_SAFETY = 2  # on an estimate that must bound the error
 # Successive differences should shrink by 2 at first order, and by 16 at fourth.
 _SECOND_ORDER, _SLOWEST, _FASTEST = 3.5, 1.3, 16
 _Key = tuple[str, str]  # "nodes", "probes" or "series", and a name
@@ -24,7 +22,7 @@ _Key = tuple[str, str]  # "nodes", "probes" or "series", and a name
 
 def solve_as_planned(module: ModuleType, plan: Plan) -> Results:
     if plan.tol is not None:
-        return (_steady_within_tol if plan.names.is_steady else _within_tol)(module, plan)
+        return _within_tol(module, plan)
     results = solve(module, plan)
     if not plan.estimate:
         return results
@@ -92,39 +90,6 @@ def _within_tol(module: ModuleType, plan: Plan) -> Results:
     known = fine.error if isinstance(fine.error, Mapping) else fine.names
     estimates = {name: Estimate(_of(fine.error, name)) for name in fine.names if name in known}
     return replace(_on_coarse_nodes(fine, level), errors=Errors(estimates))
-
-
-def _steady_within_tol(module: ModuleType, plan: Plan) -> Results:
-    levels = [solve(module, plan)]
-    with recording(module):
-        levels.append(_finer(module, plan, 1, 1))
-        while True:
-            levels.append(_finer(module, plan, len(levels), 1))
-            errors = dict.fromkeys(levels[0].names, 0.0)
-            for (kind, name), values in _aligned(levels[-3:]).items():
-                if kind != "series":
-                    # One difference may be small by chance, so the one before it counts too.
-                    doubt = np.abs(values[2] - _limit(values)).max(initial=0)
-                    before = np.abs(values[1] - values[0]).max(initial=0) / 4**plan.accuracy
-                    errors[name] = max(errors[name], float(_SAFETY * max(doubt, before)))
-            finest = 2 ** (len(levels) - 1) * (len(plan.x) - 1) + 1
-            best = replace(
-                levels[-1],
-                finest=finest,
-                error=errors if isinstance(plan.tol, Mapping) else max(errors.values()),
-                errors=Errors({name: Estimate(error) for name, error in errors.items()}),
-            )
-            short = [name for name, error in errors.items() if error > _of(plan.tol, name)]
-            if not short:
-                return best
-            if 2 * finest > MAX_NODES:
-                change = np.abs(best.fields[short[0]] - levels[-2].fields[short[0]])[-1]
-                message = (
-                    f"tol is out of reach: on {finest:,} nodes the error of {short[0]} is about "
-                    f"{errors[short[0]]:.2g}, near {best.space} = "
-                    f"{best.nodes[-1, change.argmax()]:.6g}. Raise tol, or add a grading."
-                )
-                raise with_solution(RuntimeError(message), best)
 
 
 def _of(by_field: float | Mapping[str, float] | None, name: str, other: float = math.inf) -> float:

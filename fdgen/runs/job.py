@@ -49,8 +49,8 @@ def solve(module: ModuleType, plan: Plan) -> Results:
     u0 = dict(plan.u0) if len(plan.u0) > 1 else next(iter(plan.u0.values()))
     times = () if plan.names.is_steady else (plan.t_span, plan.dt)
     keywords = {**plan.keywords, **plan.tables}
-    if times:
-        keywords |= {"t_eval": plan.t_eval} | ({} if plan.tol is None else {"tol": plan.tol})
+    keywords |= {"t_eval": plan.t_eval} if times else {}
+    keywords |= {} if plan.tol is None else {"tol": plan.tol}
     try:
         solution = module.solve(u0, plan.x, *times, **keywords)
     except MemoryError:

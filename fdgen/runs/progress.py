@@ -36,6 +36,9 @@ def progress_bar(total: float, **settings: Any) -> Any:
 def following(module: ModuleType, t_span: tuple[float, float]) -> Iterator[None]:
     """Show how far in time the module's steppers have come."""
     start, end = t_span
+    if not hasattr(module, "_progress"):  # a steady state has no time to follow
+        yield
+        return
     hooks, silent = vars(module), module._progress
     layout = "{desc}{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with progress_bar(1.0, bar_format=layout) as bar:

@@ -1,9 +1,12 @@
 """The linker, on a small runtime of its own."""
 
+import ast
+from collections import defaultdict
+
 import pytest
 
 from fdgen.emit import link as linker
-from fdgen.emit.link import File, link
+from fdgen.emit.link import RUNTIME, File, link
 
 FILES = {
     "base": '''"""A file's own docstring."""
@@ -85,3 +88,20 @@ def test_a_decorator_comes_before_the_functions_that_it_compiles():
     )
     assert "@_compiled\ndef _twice" in source
     assert names["solve"]() == 102
+
+
+def test_a_name_that_two_runtime_files_share_is_a_variant():
+    """A later file takes such a name over in silence, so a helper must not reuse one by chance."""
+    varied = "_Adaptive _Densities _Ends _Engine _Factors _Fluxes _GROWTH _ITERATIONS _NODES _PARTS"
+    varied += " _Result _STRIDE _Scales _Totals _UNKNOWNS _erf _erfc _jacobian"
+    shapes = defaultdict(list)
+    for folder in (RUNTIME, RUNTIME / "general", RUNTIME / "scalars"):
+        for node in (n for f in folder.glob("*.py") for n in ast.parse(f.read_text()).body):
+            if isinstance(node, ast.FunctionDef) and not node.args.vararg:
+                shapes[node.name].append([argument.arg for argument in node.args.args])
+            elif isinstance(node, ast.ClassDef):
+                shapes[node.name].append(node)
+            elif isinstance(node, ast.Assign | ast.AnnAssign):
+                shapes[ast.unparse(getattr(node, "target", None) or node.targets[0])].append(node)
+    unlike = {name for name, found in shapes.items() if found.count(found[0]) < len(found)}
+    assert unlike <= set(varied.split())

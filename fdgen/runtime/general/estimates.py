@@ -9,7 +9,7 @@ from fdgen.runtime.general.vectors import _largest, _moved
 
 _SPACE_ORDER = 2
 _SAFETY = 1.5
-_ROUNDING = 1e-12  # of a value: what the tightest steps may leave
+_LEFT_BY_ROUNDING = 1e-12  # of a value: what the tightest steps may leave
 
 
 class _Sequence:
@@ -39,7 +39,7 @@ class _Sequence:
         self.changes.append(_largest(self.change))
         if len(self.changes) >= 3 - self.is_smooth:
             self.judge(self.changes[self.is_smooth - 3 :])
-            self.floor = _ROUNDING * _largest(finest)
+            self.floor = _LEFT_BY_ROUNDING * _largest(finest)
             self.error += self.floor
 
     def judge(self, changes: list[float]) -> None:

@@ -15,7 +15,7 @@ from fdgen.runtime.general.effort import _Effort
 from fdgen.runtime.general.equation import _FIELDS
 from fdgen.runtime.general.ladder import _coarsened, _Ladder
 from fdgen.runtime.general.parts import _PARTS
-from fdgen.runtime.general.starts import _halved, _Start
+from fdgen.runtime.general.starts import _bisected, _Start
 from fdgen.runtime.narrow_sources import _TooCoarse
 from fdgen.runtime.solution import Solution
 
@@ -64,7 +64,7 @@ def _refine(
             return ladder.solution(isinstance(tol, Mapping))
         if ladder.is_hopeless(math.floor(math.log2(_MOST_NODES / len(grid)))):
             raise ladder.shortfall(ladder.solution(isinstance(tol, Mapping)))
-        grid, factor = _halved(grid), ladder.tightening()
+        grid, factor = _bisected(grid), ladder.tightening()
         effort = _Effort(effort.allowed / factor, effort.share / factor, effort.memo)
 
 

@@ -43,7 +43,7 @@ class _Start:
             self.given, self.doubt = _interpolant(label, _real(label, given, x.shape), x, tol)
         if callable(self.given):
             # Fourth differences of a smooth function fall sixteenfold with the spacing.
-            values = _profile(name, self.given, _halved(_halved(_halved(x))))
+            values = _profile(name, self.given, _bisected(_bisected(_bisected(x))))
             fine, coarse = (_bends(part) for part in (values, values[::2]))
             self.is_rough = fine > coarse / 6 + 1e-3 * tol
 
@@ -86,7 +86,7 @@ class _Start:
         return values
 
 
-def _halved(x: Array) -> Array:
+def _bisected(x: Array) -> Array:
     finer = np.empty(2 * len(x) - 1)
     finer[::2], finer[1::2] = x, (x[:-1] + x[1:]) / 2
     return finer
