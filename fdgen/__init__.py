@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fdgen.runs.command import run
     from fdgen.studies.command import study
     from fdgen.sweeps.command import sweep
-    from fdgen.tables.table import read_table
+    from fdgen.tables.reader import read_table
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,7 +36,7 @@ _HOMES = {
     "check": "explain.check",
     "derive": "explain.commands",
     "generate": "pipeline",
-    "read_table": "tables.table",
+    "read_table": "tables.reader",
     "run": "runs.command",
     "study": "studies.command",
     "sweep": "sweeps.command",

@@ -15,6 +15,8 @@ from fdgen.cli import generate, solving, study, verification
 from fdgen.errors import InputError, VerificationError, suggestion
 from fdgen.saving import cause_and_remedy, is_full
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
@@ -27,7 +29,9 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Return 0 when done, 1 when a verification or a solve failed, and 2 for bad input."""
-    atexit.register(gc.freeze)  # collecting SymPy's objects on the way out is a tenth of a run
+    # SymPy's objects live to the end. Searching them for garbage would be a quarter of a short run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 RUNTIME = Path(__file__).parent.parent / "runtime"
 
@@ -50,6 +51,12 @@ class _Import:
     is_for_typing: bool = False
 
 
+class _Parsed(NamedTuple):
+    definitions: list[_Definition]
+    imports: dict[str, _Import]
+    aliases: dict[str, str]  # the runtime's names that it imports under others
+
+
 def link(
     scheme: str,
     files: Sequence[File],
@@ -65,20 +72,20 @@ def link(
     `interpreted` names the scheme's functions that may have to run as Python. A compiled function
     that reaches one is then compiled only where compiled code calls it.
     """
-    first = _parse(scheme)[0]
-    own = first + _parse(data)[0]
+    first = _parse(scheme).definitions
+    own = first + _parse(data).definitions
     known: dict[str, _Definition] = {}
     imports: dict[str, _Import] = {}
     compiled: set[_Definition] = set()
     for file in files:
-        definitions, found = _read(file.name)
-        for old, new in _wrapped(known, _aliases(file.name)):
+        definitions, found, aliases = _read(file.name)
+        for old, new in _wrapped(known, aliases):
             known[new.name] = new
             compiled |= {new} if old in compiled else set()
         known |= {definition.name: definition for definition in definitions}
         compiled |= {d for d in definitions if file.compiled and d.kind is ast.FunctionDef}
         imports |= found
-    constants = _parse(facts)[0]
+    constants = _parse(facts).definitions
     known |= {definition.name: definition for definition in constants}
     for definition in own:
         known.pop(definition.name, None)
@@ -143,14 +150,6 @@ def _wrapped(
         )
 
     return [(known[name], renamed(known[name])) for name in aliases if name in known]
-
-
-@cache
-def _aliases(name: str) -> dict[str, str]:
-    body = ast.parse((RUNTIME / f"{name}.py").read_text(encoding="utf-8")).body
-    imports = (node for node in body if isinstance(node, ast.ImportFrom))
-    own = (node for node in imports if str(node.module).startswith("fdgen."))
-    return {alias.name: alias.asname for node in own for alias in node.names if alias.asname}
 
 
 def _reach(
@@ -220,14 +219,15 @@ def _import_lines(used: Collection[_Import]) -> str:
 
 
 @cache
-def _read(name: str) -> tuple[list[_Definition], dict[str, _Import]]:
+def _read(name: str) -> _Parsed:
     return _parse((RUNTIME / f"{name}.py").read_text(encoding="utf-8"))
 
 
-def _parse(source: str) -> tuple[list[_Definition], dict[str, _Import]]:
+def _parse(source: str) -> _Parsed:
     lines = source.split("\n")
     definitions: list[_Definition] = []
     imports: dict[str, _Import] = {}
+    aliases: dict[str, str] = {}
     body = ast.parse(source).body
     hints = [part for node in body if isinstance(node, ast.If) for part in node.body]
     for node in body + hints:
@@ -237,9 +237,11 @@ def _parse(source: str) -> tuple[list[_Definition], dict[str, _Import]]:
             if node.module and not node.module.startswith("fdgen."):
                 for alias in node.names:
                     imports[alias.name] = _Import(node.module, alias.name, None, node in hints)
+            else:
+                aliases |= {alias.name: alias.asname for alias in node.names if alias.asname}
         elif not isinstance(node, ast.Expr | ast.If):
             definitions += _definitions(node, lines)
-    return definitions, imports
+    return _Parsed(definitions, imports, aliases)
 
 
 def _definitions(node: ast.stmt, lines: Sequence[str]) -> Iterator[_Definition]:
@@ -270,16 +272,22 @@ def _uses(head: Sequence[ast.AST], body: Sequence[ast.AST]) -> _Uses:
     quoted: set[str] = set()
     attributes: set[str] = set()
     for parts, loaded in ((head, early), (body, late)):
-        for node in (node for part in parts for node in ast.walk(part)):
-            if isinstance(node, ast.Name):
-                (loaded if isinstance(node.ctx, ast.Load) else local).add(node.id)
-            elif isinstance(node, ast.Attribute):
+        pending: list[Any] = list(parts)
+        for node in pending:  # `ast.walk` is slow
+            kind = type(node)
+            if kind is ast.Name:
+                (loaded if type(node.ctx) is ast.Load else local).add(node.id)
+            elif kind is ast.Attribute:
                 attributes.add(node.attr)
-            elif isinstance(node, ast.alias | ast.FunctionDef):
-                local.add(node.name)
-            elif isinstance(node, ast.arg):
-                local.add(node.arg)
-            quoted |= _quoted(getattr(node, "annotation", None))
+                pending.append(node.value)
+            elif kind is list:
+                pending += node
+            elif kind is not ast.Constant and hasattr(node, "_fields"):
+                pending += [getattr(node, field) for field in node._fields]
+                if kind in (ast.alias, ast.FunctionDef, ast.arg):
+                    local.add(node.arg if kind is ast.arg else node.name)
+                if kind in (ast.arg, ast.AnnAssign):
+                    quoted |= _quoted(node.annotation)
     quoted |= _quoted(head[-1]) if body else set()
     return _Uses(frozenset(early | quoted | late - local), frozenset(early), frozenset(attributes))
 

@@ -19,7 +19,7 @@ from fdgen.problem.evaluate import evaluate
 from fdgen.problem.grammar import parse_formula, plain_name
 from fdgen.problem.inputs import Value
 from fdgen.tables.options import TABLE_OPTIONS, read_start
-from fdgen.tables.table import Table, read_table
+from fdgen.tables.table import Table
 
 _TABLE_KEYS = ("file", *TABLE_OPTIONS)
 # Only these mark `initial` as a table; a field may be called `scale`.
@@ -121,6 +121,8 @@ class EntryReader:
             options["scale"] = (
                 options["scale"] if scale.free_symbols else float(evaluate(scale, {}))
             )
+        from fdgen.tables.reader import read_table  # most problems have no table to wait for
+
         try:
             return read_table(path, **options)
         except InputError as error:

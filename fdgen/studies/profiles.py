@@ -13,7 +13,8 @@ import numpy as np
 
 from fdgen.errors import InputError
 from fdgen.studies.formula import Array
-from fdgen.tables.table import Table, read_table
+from fdgen.tables.reader import read_table
+from fdgen.tables.table import Table
 
 _FEWEST_FILES = 3
 _FEWEST_ROWS = 3

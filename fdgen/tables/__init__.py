@@ -1,4 +1,4 @@
-"""Measured data, from a file to a function, in four stages.
+"""Measured data, from a file to a function, in four stages that `reader` calls.
 
 cells    `decoding`, `workbook`, `rows`    a file to rows of text cells
 layout   `shape`, `layout`, `header`       which rows are data, and which name the columns

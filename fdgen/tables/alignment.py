@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from fdgen.errors import InputError
-from fdgen.tables.clocks import SET_TIMEZONE, Clock
-from fdgen.tables.table import Table
+from fdgen.tables.table import SET_TIMEZONE, Clock, Table
 
 _ANY_OFFSET = timedelta(hours=14)
 

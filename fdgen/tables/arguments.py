@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from fdgen.errors import InputError
 from fdgen.tables.cells import CORRECT_OR_SKIP, Column, Notation, is_number, read_numbers
-from fdgen.tables.clocks import Clock, moment, utc_offsets
+from fdgen.tables.clocks import moment, utc_offsets
 from fdgen.tables.columns import COMMON_YEAR, Columns
 from fdgen.tables.options import TableOptions
+from fdgen.tables.table import Clock
 from fdgen.tables.timestamps import DAY, is_duration, is_stamp, read_stamps
 
 Array = NDArray[np.float64]

@@ -1,6 +1,5 @@
-"""Where a table lies in the calendar: time zones, daylight saving, and the moment of t = 0."""
+"""The offsets from UTC of dated rows: time zones and daylight saving."""
 
-from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
@@ -9,35 +8,10 @@ from numpy.typing import NDArray
 
 from fdgen.errors import InputError
 from fdgen.tables.cells import Column
+from fdgen.tables.table import SET_TIMEZONE
 from fdgen.tables.timestamps import DAY, Stamps
 
-SET_TIMEZONE = 'Set timezone, such as "Europe/Berlin", or "UTC" for a clock that never changes.'
 _QUARTER_HOUR = 900  # clocks change only on these
-
-
-@dataclass(frozen=True)
-class Clock:
-    """The dates of a table. They have a fixed offset from UTC if it is known, and else none."""
-
-    first: datetime
-    last: datetime
-    zero: datetime
-    scale: float
-    zone: ZoneInfo | None
-    has_own_start: bool
-
-    def placed(self, start: datetime, name: str) -> datetime:
-        """`start` in the table's own terms. Without an offset, it is read as the table's times."""
-        if start.tzinfo and not self.first.tzinfo:
-            raise InputError(
-                f"start has an offset from UTC, but the times of {name} have none. Leave the "
-                f"offset out, or say where they were taken. {SET_TIMEZONE}"
-            )
-        if start.tzinfo or not self.first.tzinfo:
-            offset = start.utcoffset()
-        else:
-            offset = self.zone.utcoffset(start) if self.zone else self.first.utcoffset()
-        return start.replace(tzinfo=None if offset is None else timezone(offset))
 
 
 def moment(whole: int, fraction: float = 0.0, offset: int | None = None) -> datetime:

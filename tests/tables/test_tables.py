@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fdgen.errors import InputError
-from fdgen.tables.table import Table, read_table
+from fdgen.tables.reader import read_table
+from fdgen.tables.table import Table
 
 
 @pytest.fixture(scope="module")
