@@ -15,7 +15,7 @@ from fdgen.cli import generate, solving, study, verification
 from fdgen.errors import InputError, VerificationError, suggestion
 from fdgen.saving import cause_and_remedy, is_full
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _Parser(argparse.ArgumentParser):

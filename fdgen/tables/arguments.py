@@ -110,6 +110,8 @@ def _refuse_disguised_dates(column: Column, headings: str) -> None:
     patterns = _DISGUISES + _HEADED_DISGUISES * bool(_DATE_HEADING.search(headings))
     for pattern in (*patterns, *_packed_clocks(column, headings)):
         shape = re.sub(r"%.|\.", lambda field: _FIELDS[field[0]], pattern)
+        if pattern == "%m.%Y":  # a spreadsheet drops the zero of 09.2024, but 1.2000 is a number
+            shape += r"|[1-9]\.(?:19[5-9]\d|20(?!00)[0-6]\d)" * _has_several_months(column)
         width = 2 * pattern.count("%") * pattern.startswith("%H")
         if all(re.fullmatch(shape, cell.zfill(width)) for cell in column.cells):
             raise column.error(
@@ -117,6 +119,10 @@ def _refuse_disguised_dates(column: Column, headings: str) -> None:
                 f'may be a date or a number. Set format, such as format = "{pattern}", for a '
                 "date or time, or scale = 1 for a number.",
             )
+
+
+def _has_several_months(column: Column) -> bool:
+    return len({cell.partition(".")[0] for cell in islice(column.cells, 2)}) > 1
 
 
 def _packed_clocks(column: Column, headings: str) -> list[str]:

@@ -13,7 +13,7 @@ from fdgen.tables.header import matching_columns
 from fdgen.tables.layout import Layout
 from fdgen.tables.options import TableOptions
 from fdgen.tables.texts import Texts
-from fdgen.tables.timestamps import fits, is_stamp
+from fdgen.tables.timestamps import fits, is_date, is_stamp
 
 COMMON_YEAR = 2001  # stands in where dates have no year
 
@@ -91,7 +91,7 @@ def _fitting(layout: Layout, pattern: str) -> list[int]:
     for group in _groups(layout):
         is_counter = any(name and _COUNTER_NAME.fullmatch(name) for name in layout.names(group[0]))
         is_read = len(group) == 1 and _holds(layout, group, lambda cell: fits(cell, pattern))
-        if is_read and not is_counter and _varies(layout, group):
+        if is_read and not is_counter and len(set(layout.sampled(group[0]))) > 1:
             return group
     return []
 
@@ -101,6 +101,7 @@ def _evident_argument(layout: Layout, column: str | int | None) -> list[int]:
     groups = _groups(layout)
     first, *others = [group for group in groups if _varies(layout, group)] or groups
     if len(first) > 1 or _holds(layout, first, is_stamp):
+        _refuse_lone_date(layout, first)
         return first
     if _is_named(layout, first, _TIME_NAME) or _is_named(layout, first, _AXIS_NAME):
         return first
@@ -125,6 +126,18 @@ def _evident_argument(layout: Layout, column: str | int | None) -> list[int]:
             f"Set {choices}." + _OR_A_DATE * (not times)
         )
     return first
+
+
+def _refuse_lone_date(layout: Layout, group: list[int]) -> None:
+    """A date that repeats beside a time such as 1330 would pass for a jump."""
+    dates, after = layout.sampled(group[0]), [group[-1] + 1]
+    is_repeated = len(group) == 1 and len(set(dates)) < len(dates)
+    if is_repeated and _holds(layout, group, is_date) and _is_named(layout, after, _TIME_NAME):
+        raise InputError(
+            f"{layout.file_name}: the dates in column {layout.label(group[0])} repeat. Set "
+            f"argument = {_setting(layout, group + after)} if the second is the time of day, or "
+            f"else argument = {_setting(layout, after)}."
+        )
 
 
 def _groups(layout: Layout) -> list[list[int]]:

@@ -42,8 +42,13 @@ def stated_parts(layout: Layout, indices: Sequence[int]) -> dict[str, int]:
                 f"{layout.file_name}: the date is whole before column {layout.label(index)}. "
                 "Leave that out of argument, or set format."
             )
-        parts[kind] = index
+        parts["clock" if kind == "hour" and _is_packed_clock(layout, index) else kind] = index
     return parts
+
+
+def _is_packed_clock(layout: Layout, index: int) -> bool:
+    """1330 for 13:30, and so 30 for 00:30."""
+    return any(re.fullmatch("[0-9]{3,4}", cell) for cell in layout.sampled(index))
 
 
 def joined(cells: dict[str, str], year: int) -> str:
@@ -53,6 +58,8 @@ def joined(cells: dict[str, str], year: int) -> str:
     if _PACKED_DATE.fullmatch(day):
         day = f"{day[:4]}-{day[4:6]}-{day[6:]}"
     clock = part.get("clock", "")
+    if clock.isdigit() and len(clock) <= 4:
+        clock = f"{clock[:-2] or 0}:{clock[-2:].zfill(2)}"
     if "hour" in part:
         seconds = re.sub(r"^\d\b", r"0\g<0>", part.get("second", "00"))
         clock = f"{part['hour']}:{part.get('minute', '0').zfill(2)}:{seconds}"

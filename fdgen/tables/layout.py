@@ -42,9 +42,8 @@ class Layout:
 
     def data(self) -> Iterator[tuple[Row, InputError | None]]:
         """Each row, with the error to raise if it was cut short."""
-        # Columns of remarks at the end may be left off; columns of numbers may not.
         needed = self.width
-        while needed > 2 and not any(map(is_number, self.sampled(needed - 1))):
+        while needed > 2 and self._may_be_left_off(needed - 1):
             needed -= 1
         remedy = f'{CORRECT_OR_SKIP} Or set gaps = "interpolate" to pass over it.'
         for row in islice(self.rows, self.span.start, self.span.stop):
@@ -63,6 +62,11 @@ class Layout:
             )
             yield row, self._misfit(row, remedy) if is_cut else None
 
+    def _may_be_left_off(self, index: int) -> bool:
+        """Remarks may, and what only the first row holds, such as a serial number."""
+        skips_first = self.rows.delimiter != SPACES and len(self.sample) > 2
+        return not any(map(is_number, self.sampled(index)[skips_first:]))
+
     def _misfit(self, row: Row, remedy: str) -> InputError:
         return InputError(
             f"{self.file_name}, line {row.line}: {quoted(row.text)} has {len(row.cells)} cells, "
@@ -78,7 +82,9 @@ def find_layout(rows: Rows, comments: Rows, file_name: str, is_argument: IsArgum
     pairs = [cells[shape.lead : shape.lead + 2] for cells in sample]
     has_pair = 2 * sum(any(map(is_date, p)) and any(map(is_clock, p)) for p in pairs) > len(pairs)
 
-    header = _header(rows, comments, span.start, shape, {usual, usual - has_pair})
+    header = _header_over_row_names(rows, span.start, usual) or _header(
+        rows, comments, span.start, shape, {usual, usual - has_pair}
+    )
     width = len(header[0].cells) if header else usual
     split_stamp = shape.lead if rows.delimiter == SPACES and width < usual else None
     if split_stamp is not None:
@@ -131,6 +137,15 @@ def _header(rows: Rows, comments: Rows, start: int, shape: Shape, widths: set[in
         for row in headings(above, rows.delimiter, widths)
         if len(row.cells) in widths or (not row.cells[0] and len(row.cells) > max(widths))
     ]
+
+
+def _header_over_row_names(rows: Rows, start: int, width: int) -> list[Row]:
+    """R quotes the number of each row, and gives that column no heading."""
+    header = rows[max(start - 1, 0)]
+    is_numbered = start > 0 and re.match(r'"[0-9]+"', rows[start].text)
+    if is_numbered and header.text.startswith('"') and len(header.cells) == width - 1:
+        return [header._replace(cells=["", *header.cells])]
+    return []
 
 
 def _is_only_header(rows: Rows, index: int, shape: Shape) -> bool:

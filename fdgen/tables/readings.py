@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 _SET_GAPS = 'gaps = "interpolate" to fill such gaps'
 # What loggers and archives write for no reading.
 _CODE = re.compile(
-    r"-99(\.9+)?|-?9{3,6}(\.9+)?|-8{3,6}(\.8+)?|-?[67]999|-?3276[78]|65535|.*e\+[23]\d"
+    r"-99(\.9+)?|-999\.25|-9{3,5}[078]|-?9{3,6}(\.9+)?|-8{3,6}(\.8+)?|-?[67]999|-?3276[78]|65535|.*e\+[23]\d"
 )
 
 
@@ -55,11 +55,24 @@ def _refuse_codes(column: Column, values: Array) -> None:
         )
 
 
+def _refuse_two_series(points: Array, values: Array, name: str) -> None:
+    """Many rows that all come in pairs are jumps only in a schedule, which is level between them."""
+    in_pairs = len(points) > 10 and np.array_equal(points[::2], points[1::2])
+    if in_pairs and not np.array_equal(values[::2], values[1::2], equal_nan=True):
+        rises = np.nan_to_num(values[2::2] - values[1:-1:2])
+        if 2 * np.count_nonzero(rises) > len(rises):
+            raise InputError(
+                f"{name} has two readings at every value of its argument, too often for jumps. Set "
+                "argument to a finer column, or save the rows of each sensor in a file of its own."
+            )
+
+
 def corners(points: Array, values: Array, between: str, name: str) -> tuple[Array, Array, int]:
     """Return rising breaks, their values, and the number of gaps that were filled.
 
     Lines between the corners give the function, so a jump is one break twice.
     """
+    _refuse_two_series(points, values, name)
     if points[0] > points[-1]:
         points, values = points[::-1], values[::-1]
     is_read = ~np.isnan(values)

@@ -157,7 +157,17 @@ def _find_delimiter(lines: list[str], is_argument: IsArgument) -> str:
     # A title, too, has numbers after text, so such lines decide only if there are few others.
     best, best_after_text = max(plain.values()), max(after_text.values())
     is_plain = 10 * best > best_after_text and (best > 1 or best_after_text < 2)
-    return max(delimiters, key=(plain if is_plain else after_text).__getitem__)
+    found = max(delimiters, key=(plain if is_plain else after_text).__getitem__)
+    if is_plain or found != SPACES:
+        return found
+    # In "Fri Mar 1 10:00:00 2024,20" the spaces part words, as a header such as "time,T" shows.
+    return next((mark for mark in (SPACES, *delimiters) if _has_header(lines, mark)), found)
+
+
+def _has_header(lines: list[str], delimiter: str) -> bool:
+    width = len(_split(lines[len(lines) // 2], delimiter)) if lines else 0
+    worded = (line for line in lines if not re.search(r"(?<!\w)\d", line))
+    return width > 1 and any(len(_split(line, delimiter)) == width for line in worded)
 
 
 def _legibility(cells: list[str], delimiter: str, is_argument: IsArgument) -> float:

@@ -32,9 +32,11 @@ _CLOCK_PATTERN = (
     r"(?:\s?(?P<half>[ap])\.?m\.?)?"
     r"\s?(?P<utc>z|utc|gmt)?(?P<offset>[-+\u2212](?:[01]\d(?::?[0-5]\d)?|\d))?"
 )
+_ELAPSED_DAYS = r"(?P<elapsed>\d{1,4}) ?d(?:ays?)?,? (?=\d+:)"  # as in "2 days 06:30:00"
 _DATE = re.compile(DATE_PATTERN, re.IGNORECASE)
 _STAMP = re.compile(
-    rf"(?=.)(?:(?P<date>{DATE_PATTERN})(?:$|[T_]|,?\s+))?(?:{_CLOCK_PATTERN})?"
+    rf"(?=.)(?:(?P<date>{DATE_PATTERN})(?:$|[T_]|,?\s+)|{_ELAPSED_DAYS})?"
+    rf"(?:{_CLOCK_PATTERN})?"
     rf"(?:(?<=.)\s?(?P<zone>(?-i:{ZONE_NAME.pattern})))?",
     re.IGNORECASE,
 )
@@ -57,7 +59,7 @@ def is_date(cell: str) -> bool:
 
 def is_clock(cell: str) -> bool:
     stamp = _STAMP.fullmatch(cell)
-    return bool(stamp and not stamp["date"])
+    return bool(stamp and not (stamp["date"] or stamp["elapsed"]))
 
 
 def is_duration(cell: str) -> bool:
@@ -162,13 +164,14 @@ def _by_shape(column: Column, dates: str | None, zone_names: set[str]) -> Iterat
     days = _day_numbers(column, first_rows, dates)
     for row, stamp in enumerate(map(_STAMP.fullmatch, column.cells)):
         assert stamp
-        day, hour, minute, second, fraction, half, utc, offset, zone = stamp.groups()
+        day, elapsed, hour, minute, second, fraction, half, utc, offset, zone = stamp.groups()
         if days and not day:
             raise column.error(row, "has no date, though other rows do. Add its date.")
         if zone:
             zone_names.add(zone)
         try:
-            seconds = DAY * days.get(day, 0) + _clock_seconds(hour, minute, second, half, bool(day))
+            seconds = DAY * days.get(day, int(elapsed or 0))
+            seconds += _clock_seconds(hour, minute, second, half, bool(day))
         except ValueError:
             raise column.error(
                 row,

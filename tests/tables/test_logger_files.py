@@ -15,6 +15,7 @@ VALUES = [20, 21, 23, 26]
 HOURS = [0, 3600, 7200, 10800]
 MINUTES = [0, 60, 120, 180]
 MONTHS = [0, 31 * 86400, 60 * 86400, 91 * 86400]
+DAYS_AND_HOURS = ["0d 22", "0d 23", "1d 00", "1 days 01"]
 NIGHT = ["2024-03-01 22:00", "2024-03-01 23:00", "2024-03-02 00:00", "2024-03-02 01:00"]
 
 
@@ -66,6 +67,8 @@ def read(header, row, times, values=VALUES, **options):
         ("STN,YYYYMMDD,HH,T", "260,2024030{t},{v}", ["1,23", "1,24", "2,1", "2,2"], None, HOURS),
         ("date,hour,T", "2024-03-0{t},{v}", ["1,22", "1,23", "2,0", "2,1"], None, HOURS),
         ("day,hour,T", "{t},{v}", ["1,22", "1,23", "2,0", "2,1"], None, HOURS),
+        ("Rec#\tTestTime\tAmps", "{n}\t  {t}:00:00.00\t{v}", DAYS_AND_HOURS, None, HOURS),
+        ('"time" "T"', '"{n}" {t} {v}', MINUTES, None, MINUTES),
         # In these the first column is the argument, though it counts.
         ("day,temp", "{n},{v}", MINUTES, None, [1, 2, 3, 4]),
         ("Day,Date,temp", "{n},{t},{v}", NIGHT, "temp", [1, 2, 3, 4]),
@@ -97,6 +100,16 @@ PACKED = [2024030122, 2024030123, 2024030200, 2024030201]
         ("stamp,temp", "{t},{v}", PACKED, {"format": "%Y%m%d%H"}, HOURS),
         ("ID;MESS_DATUM;T", "44;{t};{v}", PACKED, {"format": "%Y%m%d%H"}, HOURS),
         ("Monat;Temp", "0{n}.2024;{v},0", HOURS, {"format": "%m.%Y"}, MONTHS),
+        ("Monat;Temp", "{n}.2024;{v}", HOURS, {"format": "%m.%Y"}, MONTHS),
+        ("month,T", "{t} 2024,{v}", ["Jan", "Feb", "Mar", "Apr"], {"format": "%b %Y"}, MONTHS),
+        ("time,T", "Mar 1 10:0{i}:00 2024,{v}", HOURS, {"format": "%b %d %X %Y"}, MINUTES),
+        (
+            "Date,Time,T",
+            "2024-03-0{t},{v}",
+            ["1,2230", "1,2330", "2,30", "2,130"],
+            {"argument": ["Date", "Time"], "column": "T"},
+            HOURS,
+        ),
         ("when,temp", "20240{n},{v}", HOURS, {"format": "%Y%m"}, MONTHS),
         ("when,temp", "2024-0{n},{v}", HOURS, {"format": "%Y-%m"}, MONTHS),
         ("when,temp,rh", "0{n}/2024,{v},5{n}", HOURS, {"format": "%m/%Y", "column": 2}, MONTHS),
@@ -189,6 +202,19 @@ def test_a_repeated_time_is_a_jump():
     table = fdgen.read_table(write("t,v", "{t},{v}", [0, 0, 10, 10, 20, 20], [9, 0, 1, 5, 7, 0]))
     assert table([0, 5, 10, 15, 20]).tolist() == [0, 0.5, 5, 6, 0]
     assert table.derivative()([0, 10, 20]).tolist() == [0.1, 0.2, 0.2]
+
+
+def test_two_sensors_in_one_column_are_not_taken_for_jumps():
+    times = np.repeat(range(6), 2)
+    with pytest.raises(InputError, match="two readings at every value"):
+        read("t,v", "{t},{v}", times, [20, 5] * 6)
+    schedule = np.repeat(range(7), 2)[1:-1].tolist()
+    assert read("t,v", "{t},{v}", times, schedule)[1] == schedule
+
+
+def test_a_last_column_may_hold_a_number_in_the_first_row_alone():
+    values = ["20,123456", *VALUES[1:]]
+    assert read("time,T,serial", "{t},{v}", MINUTES, values, column="T") == (MINUTES, VALUES)
 
 
 def test_a_schedule_holds_each_value():
