@@ -25,6 +25,7 @@ _STATED_ORDERS = {
     "month-first": re.compile(r"\bmm[-/.]dd[-/.]yy", re.IGNORECASE),
 }
 _SHORT_UNIT = re.compile(r"\b(?:s|secs?|seconds|mins?|minutes)\b", re.IGNORECASE)
+_STATED_UNIT = re.compile(r"[(\[](?:m?s|secs?|seconds|min|minutes|[kc]?m|°?C|K)[)\]]")
 _FIELDS = {
     "%Y": r"(?:19|20)\d\d",
     "%y": r"\d\d",
@@ -74,7 +75,7 @@ def read_arguments(columns: Columns, notation: Notation, options: TableOptions) 
 
 def _from_numbers(columns: Columns, notation: Notation, options: TableOptions) -> Array:
     column = columns.argument
-    if options.scale != 1:
+    if options.scale != 1 and not _STATED_UNIT.search(column.label):
         _refuse_disguised_dates(column, columns.headings)
     remedy = f"{CORRECT_OR_SKIP} If it is a date, set format; if the wrong column, argument."
     points = read_numbers(column, notation, remedy)
@@ -132,8 +133,10 @@ def _packed_clocks(column: Column, headings: str) -> list[str]:
         return []
     numbers = np.array(cells, dtype=int)
     steps = np.diff(numbers // 10000 * 3600 + numbers // 100 % 100 * 60 + numbers % 100)
-    is_telling = len(cells) > 5 or any(re.match("0[0-9]", cell) for cell in cells)
-    is_even = len(set(steps)) == 1 < len(set(np.diff(numbers)))
+    is_padded = any(re.match("0[0-9]", cell) for cell in cells)
+    is_telling = len(cells) > 5 or is_padded
+    # A list of numbers may well end in a leap, as in 30, 40, 50, 100.
+    is_even = len(set(steps)) == 1 < len(set(np.diff(numbers if is_padded else numbers[:-1])))
     return ["%H%M", "%H%M%S"] if "hhmm" in headings.lower() or (is_telling and is_even) else []
 
 

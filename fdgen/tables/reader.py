@@ -4,17 +4,18 @@ import os
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from fdgen.errors import InputError
-from fdgen.tables.arguments import read_arguments
+from fdgen.tables.arguments import Arguments, read_arguments
 from fdgen.tables.cells import Notation, is_number
 from fdgen.tables.columns import take_columns
 from fdgen.tables.decoding import ZIP_SIGNATURE, as_text, printable, read_bytes
 from fdgen.tables.layout import Layout, find_layout
 from fdgen.tables.options import TableOptions, read_table_options
-from fdgen.tables.readings import corners, read_readings
+from fdgen.tables.readings import Array, corners, read_readings
 from fdgen.tables.rows import split_rows
 from fdgen.tables.table import Table
 from fdgen.tables.timestamps import fits, is_duration, is_stamp
@@ -60,6 +61,29 @@ def read_table(
 
 
 def _read(path: Path, options: TableOptions) -> Table:
+    rows = _numbers(path, options)  # the file's text is freed by now
+    name, clock = f"{rows.file_name}, column {rows.value_label}", rows.arguments.clock
+    breaks, values, filled = corners(rows.arguments.points, rows.readings, options.between, name)
+
+    reading = f" against {rows.argument_label}: {len(rows.readings):,} rows"
+    reading += f", {filled:,} gap{'s' * (filled != 1)} filled"
+    reading += f", {rows.unread - filled:,} left out" * (rows.unread > filled)
+    table = Table(breaks, values, name, options.outside, clock, reading)
+    if clock and options.start:
+        return table.counted_from(clock.placed(options.start, rows.file_name))
+    return table
+
+
+class _Numbers(NamedTuple):
+    file_name: str
+    argument_label: str
+    value_label: str
+    arguments: Arguments
+    readings: Array
+    unread: int
+
+
+def _numbers(path: Path, options: TableOptions) -> _Numbers:
     layout = _layout(path, options)
     columns = take_columns(layout, options)
 
@@ -69,17 +93,9 @@ def _read(path: Path, options: TableOptions) -> Table:
 
     arguments = read_arguments(columns, notation(), options)
     readings = read_readings(columns.value, notation(), options)
-    unread = np.isnan(readings).sum() + columns.skipped
-    name = f"{layout.file_name}, column {columns.value.label}"
-    breaks, values, filled = corners(arguments.points, readings, options.between, name)
-
-    reading = f" against {columns.argument.label}: {len(readings):,} rows"
-    reading += f", {filled:,} gap{'s' * (filled != 1)} filled"
-    reading += f", {unread - filled:,} left out" * bool(unread > filled)
-    table = Table(breaks, values, name, options.outside, arguments.clock, reading)
-    if table.clock and options.start:
-        return table.counted_from(table.clock.placed(options.start, layout.file_name))
-    return table
+    unread = int(np.isnan(readings).sum()) + columns.skipped
+    labels = columns.argument.label, columns.value.label
+    return _Numbers(layout.file_name, *labels, arguments, readings, unread)
 
 
 def _layout(path: Path, options: TableOptions) -> Layout:

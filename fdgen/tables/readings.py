@@ -56,7 +56,7 @@ def _refuse_codes(column: Column, values: Array) -> None:
 
 
 def _refuse_two_series(points: Array, values: Array, name: str) -> None:
-    """Many rows that all come in pairs are jumps only in a schedule, which is level between them."""
+    """Many rows, all in pairs, are jumps only in a schedule, which is level between them."""
     in_pairs = len(points) > 10 and np.array_equal(points[::2], points[1::2])
     if in_pairs and not np.array_equal(values[::2], values[1::2], equal_nan=True):
         rises = np.nan_to_num(values[2::2] - values[1:-1:2])
@@ -85,14 +85,17 @@ def corners(points: Array, values: Array, between: str, name: str) -> tuple[Arra
         values = values[is_read][np.cumsum(is_read) - 1]
     elif len(gaps):
         values[gaps] = np.interp(points[gaps], points[is_read], values[is_read])
-    if between == "previous":
-        points, values = np.repeat(points, 2)[1:], np.repeat(values, 2)[:-1]
 
     # Of the rows at one point only the first and the last count, and only if they differ.
-    repeats = points[1:] == points[:-1]
-    if repeats.any():
-        kept = ~(np.append(False, repeats) & np.append(repeats, False))
-        points, values = points[kept], values[kept]
-        kept = np.append(True, (points[1:] != points[:-1]) | (values[1:] != values[:-1]))
-        points, values = points[kept], values[kept]
-    return np.ascontiguousarray(points), np.ascontiguousarray(values), len(gaps)
+    is_last = np.append(points[1:] != points[:-1], True)
+    if between == "linear" and is_last.all():
+        return np.ascontiguousarray(points), np.ascontiguousarray(values), len(gaps)
+    is_first = np.roll(is_last, 1)
+    sides = np.column_stack([values, values])  # as the function arrives, and as it leaves
+    if between == "previous":
+        sides[1:, 0] = values[:-1]
+    kept = np.column_stack([is_first, is_last])
+    kept[is_first, 0] = sides[is_first, 0] != values[is_last]
+    values = sides[kept]
+    del sides  # a long table has no memory to spare
+    return np.broadcast_to(points[:, None], kept.shape)[kept], values, len(gaps)

@@ -212,6 +212,13 @@ def test_two_sensors_in_one_column_are_not_taken_for_jumps():
     assert read("t,v", "{t},{v}", times, schedule)[1] == schedule
 
 
+@pytest.mark.parametrize(
+    ("name", "numbers"), [("T", [0, 10, 20, 30, 40, 50, 100]), ("t (s)", [200001, 200002])]
+)
+def test_plain_numbers_are_not_taken_for_packed_times(name, numbers):
+    assert read(f"{name},k", "{t},{v}", numbers, numbers) == (numbers, numbers)
+
+
 def test_a_last_column_may_hold_a_number_in_the_first_row_alone():
     values = ["20,123456", *VALUES[1:]]
     assert read("time,T,serial", "{t},{v}", MINUTES, values, column="T") == (MINUTES, VALUES)
