@@ -148,11 +148,22 @@ def has_singular_slopes(scheme: Discretisation) -> bool:
     )
 
 
-def fields_under_a_root(problem: Problem) -> list[int]:
-    """The fields that a source raises to a power that may lie between 0 and 1."""
+def positive_fields(problem: Problem) -> list[int]:
+    """The fields that a source raises to a power between 0 and 1, or saturates as u/(K + u) does."""
     powers = (p for equation in problem.equations for p in equation.source.atoms(sympy.Pow))
     bases = {p.base for p in powers if not p.exp.is_number or 0 < p.exp < 1}
-    return [k for k, u in enumerate(problem.fields) if bases & {u, Larger(u, 0), Larger(0, u)}]
+    return [
+        k
+        for k, u in enumerate(problem.fields)
+        if bases & {u, Larger(u, 0), Larger(0, u)} or _saturates(problem.equations[k].source, u)
+    ]
+
+
+def _saturates(source: Expr, u: Jet) -> bool:
+    """Whether a term vanishes with `u` and has a pole beside zero, past which lie false roots."""
+    products = (term for term in source.atoms(sympy.Mul) if u in term.args)
+    divisors = (f.base for term in products for f in term.args if f.is_Pow and f.exp.is_negative)
+    return any(d.is_polynomial(u) and d.diff(u).subs(u, 0) != 0 for d in divisors)
 
 
 def has_nonlinear_growth(problem: Problem) -> bool:

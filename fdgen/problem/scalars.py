@@ -104,7 +104,8 @@ def with_scalars(problem: Problem, vocabulary: Vocabulary) -> Problem:
     watches: list[Output] = []
     for text in options.watch:
         watches.append(_watch(text, vocabulary, watches))
-    stops = tuple(_stop(text, vocabulary, watches) for text in options.stop)
+    ends = [End(side) for side in moving]
+    stops = tuple(_stop(text, vocabulary, watches, ends) for text in options.stop)
     return replace(
         problem, scalars=tuple(scalars), watches=tuple(watches), stops=stops, moving=moving
     )
@@ -184,14 +185,16 @@ def _with_watches(expr: Expr, watches: Sequence[Output]) -> Expr:
     return expr.xreplace({sympy.Symbol(watch.name): watch.value for watch in watches})
 
 
-def _stop(text: str, vocabulary: Vocabulary, watches: Sequence[Output]) -> Output:
+def _stop(
+    text: str, vocabulary: Vocabulary, watches: Sequence[Output], moving_ends: Sequence[End]
+) -> Output:
     """The condition as a margin that passes through zero, so that its moment can be found."""
     what = f"the stop '{text[:80]}'"
     if not re.search("[<>≤≥]", text) or re.search("==|!=|≠|(?<![<>])=", text):
         raise InputError(f"{what} must be an inequality, such as T(left) >= 70.")
     margin = _margin(parse_formula(f"where({text}, 1, 0)", what))
     value = _scalar(_with_watches(margin, watches), what, vocabulary)
-    if not value.has(Scalar, TIME):
+    if not value.has(Scalar, TIME, *moving_ends):
         raise InputError(
             f"{what} never changes: it holds no field, scalar unknown, watch or t. Check its names."
         )

@@ -55,6 +55,7 @@ def files(
     )
     linked += python("properties", "interpreting" * numba) + kernels("knots")
     linked += python("steady", "effort", "refine", "ladder", "estimates", "starts")
+    linked += python("steady_positive" * bool(features.positive_fields(problem)))
     if may_scan:
         linked += kernels("scanned") + python("scanning")
     if problem.stops:
@@ -88,7 +89,7 @@ def facts(scheme: Discretisation, rows_move: bool) -> str:
         "_CONSTRAINTS: tuple[str, ...]": tuple(
             equation.field.name for equation in problem.equations if equation.is_constraint
         ),
-        "_ROOTED": tuple(features.fields_under_a_root(problem)),
+        "_ROOTED": tuple(features.positive_fields(problem)),
         "_STORING": tuple(k for k, field in enumerate(problem.fields) if field in storing),
         "_IS_NONLINEAR": is_nonlinear,
         "_ITERATES": features.solves(scheme) and not features.keeps_factors(scheme),

@@ -49,7 +49,7 @@ def theta_step(scheme: Discretisation, decorator: str) -> Printed:
             "ahead = _moved(y, 1.0, _solve(factors, residual))",
         ]
     else:
-        is_rooted = features.fields_under_a_root(scheme.problem) and not stores
+        is_rooted = features.positive_fields(scheme.problem) and not stores
         newton = "_positive_newton" if is_rooted else "_newton"
         lines = [
             "fixed, mass, _ = system",

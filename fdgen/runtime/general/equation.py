@@ -11,7 +11,7 @@ from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.failures import _OVERFLOW
 
 _FIELDS = ("u",)
-_ROOTED = (0,)  # the fields that a source raises to a power below one
+_ROOTED = (0,)  # the fields that Newton's method must not take below zero
 _ROWS_MOVE = False  # whether the Jacobian depends on time
 _Fixed = tuple[float]
 _Feed = tuple[Callable[[Array], Array], Callable[[Array], Array]]
