@@ -149,7 +149,7 @@ def has_singular_slopes(scheme: Discretisation) -> bool:
 
 
 def positive_fields(problem: Problem) -> list[int]:
-    """The fields that a source raises to a power between 0 and 1, or saturates as u/(K + u) does."""
+    """The fields that a source raises to a power between 0 and 1, or saturates in: u/(K + u)."""
     powers = (p for equation in problem.equations for p in equation.source.atoms(sympy.Pow))
     bases = {p.base for p in powers if not p.exp.is_number or 0 < p.exp < 1}
     return [

@@ -76,3 +76,12 @@ def test_a_stiff_reaction():
 def test_bad_tolerances(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         module(adaptive=True).solve(0, X, (0, 1), 1, sigma=1, **bad)
+
+
+def test_the_unit_of_time_does_not_change_rosenbrocks_steps():
+    solve, x = (
+        module(pde="u_t = D*u_xx", left="u = 1", method="rosenbrock").solve,
+        np.linspace(0, 1, 101),
+    )
+    slow, fast = (solve(0, x, (0, 1 / D), rtol=1e-6, D=D) for D in (1, 1e10))
+    assert abs(fast.steps - slow.steps) <= 2

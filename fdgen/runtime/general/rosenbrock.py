@@ -16,7 +16,14 @@ from fdgen.runtime.general.stages import (
 )
 from fdgen.runtime.general.tableau import _GAMMA
 from fdgen.runtime.general.tridiagonal import _factor, _solve
-from fdgen.runtime.general.vectors import _combined, _copy_into, _moved, _scaled, _times_each
+from fdgen.runtime.general.vectors import (
+    _both_weighted,
+    _combined,
+    _copy_into,
+    _moved,
+    _scaled,
+    _weights,
+)
 
 
 def _attempt(
@@ -24,9 +31,9 @@ def _attempt(
 ) -> tuple[Array, Array, int, Array, int]:
     """The new state, its error, the order of that estimate, the step's record, and any failure."""
     (fixed, mass, _), last = system, len(levels) - 1
-    inertia, record = _scaled(1 / dt, mass), np.empty((9, len(y)))
-    factors = _factor(_jacobian(y, fixed, levels[0]), _scaled(1 / _GAMMA, inertia), np.ones(len(y)))
-    stage = y
+    inertia, record = _scaled(_GAMMA, mass), np.empty((9, len(y)))
+    weight = _weights(mass, _GAMMA * dt)  # rows free of the unit of time, or pivoting loses digits
+    factors, stage = _factor(_jacobian(y, fixed, levels[0]), mass, weight), y
     drift = rhs = _rate(y, fixed, levels[0])
     if last:
         near, far = _drifted(levels)
@@ -35,11 +42,11 @@ def _attempt(
     for i in range(8):
         if i:
             stage = _combined(_TO_STAGE[i][: i + 1], record)
-            carried = _times_each(inertia, _combined(_CARRIED[i][: i + 1], record))
-            rhs = _moved(_rate(stage, fixed, levels[min(_LEVEL[i], last)]), 1.0, carried)
+            rhs = _rate(stage, fixed, levels[min(_LEVEL[i], last)])
         if last and _PUSHES[i]:
             rhs = _moved(rhs, _PUSHES[i], drift)
-        _copy_into(record[i + 1], _solve(factors, rhs))
+        carried = _combined(_CARRIED[i][: i + 1], record)
+        _copy_into(record[i + 1], _solve(factors, _both_weighted(weight, rhs, inertia, carried)))
     new = _moved(stage, 1.0, record[8])
     _impose(new, fixed, levels[last])
     return new, record[8], _ORDER, record, _fault(new, fixed, levels[last])

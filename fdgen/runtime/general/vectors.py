@@ -17,6 +17,10 @@ def _times_each(factors: Array, values: Array) -> Array:
     return factors * values
 
 
+def _both_weighted(a: Array, first: Array, b: Array, second: Array) -> Array:
+    return a * first + b * second
+
+
 def _weights(mass: Array, weight: float) -> Array:
     """What multiplies each rate: `weight`, or one in a row with no time derivative."""
     return np.where(mass, weight, 1.0)

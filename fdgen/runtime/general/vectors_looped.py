@@ -26,6 +26,13 @@ def _times_each(factors: Array, values: Array) -> Array:
     return products
 
 
+def _both_weighted(a: Array, first: Array, b: Array, second: Array) -> Array:
+    sums = np.empty(len(a))
+    for k in range(len(a)):
+        sums[k] = a[k] * first[k] + b[k] * second[k]
+    return sums
+
+
 def _weights(mass: Array, weight: float) -> Array:
     """What multiplies each rate: `weight`, or one in a row with no time derivative."""
     weights = np.empty(len(mass))
