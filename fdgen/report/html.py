@@ -32,7 +32,7 @@ def _word(word: str) -> str:
 
 def _script(part: str) -> str:
     """Indices and the letters of a derivative are variables; other words are upright."""
-    if not re.fullmatch(r"([a-zA-Z])\1*t*|[a-zA-Z]?[-+/0-9]*", part):
+    if part == "EE" or not re.fullmatch(r"([a-zA-Z])\1*t*|[a-zA-Z]?[-+/0-9]*", part):
         return _word(part)
     return "".join(_word(c) if c.isalpha() else f"<mn>{_OPERATORS.get(c, c)}</mn>" for c in part)
 

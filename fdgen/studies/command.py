@@ -95,7 +95,8 @@ def study(
         return source
     result: Study | Grading
     if tables:
-        result = Grading(grade(request, read_profiles(tables, list(map(str, problem.fields)))))
+        profiles = read_profiles(tables, problem.space.name, list(map(str, problem.fields)))
+        result = Grading(grade(request, profiles))
     else:
         name = None if module is None else Path(module).name
         result = Study(replace(examine(request, own), module=name))

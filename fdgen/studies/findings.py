@@ -184,7 +184,8 @@ def rounded(expr: Expr) -> Expr:
             return sympy.Integer(int(rounded))
         return sympy.Float(rounded, max(1, len(digits) - 1))
 
-    return expr.xreplace({number: short(number) for number in expr.atoms(sympy.Float)})
+    decimals = (n for n in expr.atoms(sympy.Number) if n.is_Float or (n.is_Rational and n.q > 1e4))
+    return expr.xreplace({number: short(number) for number in decimals})
 
 
 def _values(findings: Findings) -> dict[str, Expr]:

@@ -48,9 +48,9 @@ def result_paths(results: Any) -> list[Path]:
     return list(map(Path, entries))
 
 
-def read_profiles(paths: Sequence[Path], fields: Sequence[str]) -> list[Profile]:
+def read_profiles(paths: Sequence[Path], space: str, fields: Sequence[str]) -> list[Profile]:
     """From coarse to fine, in whatever order they are given."""
-    profiles = sorted((_read(path, fields) for path in paths), key=lambda one: len(one.x))
+    profiles = sorted((_read(path, space, fields) for path in paths), key=lambda one: len(one.x))
     for coarse, fine in pairwise(profiles):
         # The first centre of a cell, or the last node of a ring, is up to a spacing from the end.
         reach = 1.01 * np.diff(coarse.x)[[0, -1]]
@@ -69,8 +69,8 @@ def read_profiles(paths: Sequence[Path], fields: Sequence[str]) -> list[Profile]
     return profiles
 
 
-def _read(path: Path, fields: Sequence[str]) -> Profile:
-    tables = _columns(path, fields)
+def _read(path: Path, space: str, fields: Sequence[str]) -> Profile:
+    tables = _columns(path, space, fields)
     x, values = tables[0].breaks, np.array([table.values for table in tables])
     if len(x) < _FEWEST_ROWS:
         raise InputError(f"{path} has only {len(x)} rows. Save a row for each node.")
@@ -85,10 +85,14 @@ def _read(path: Path, fields: Sequence[str]) -> Profile:
     return Profile(str(path), x, values, rounding)
 
 
-def _columns(path: Path, fields: Sequence[str]) -> list[Table]:
-    """Those named as the fields, or else all but the first, in order."""
-    with suppress(InputError):
-        return [read_table(path, field) for field in fields]
+def _columns(path: Path, space: str, fields: Sequence[str]) -> list[Table]:
+    """Those named as the fields, or else all but the position, in order."""
+    for argument in (space, None):
+        with suppress(InputError):
+            return [read_table(path, field, argument=argument) for field in fields]
+    if len(fields) == 1:
+        with suppress(InputError):
+            return [read_table(path, argument=space)]
     tables = [read_table(path, 2 + index) for index in range(len(fields))]
     try:
         read_table(path, 2 + len(fields))

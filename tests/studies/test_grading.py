@@ -35,8 +35,9 @@ def saved(folder, cells=(10, 20, 40), *, order=2, centres=False, columns=None, *
         {"order": 1},
         {"cells": (9, 18, 36), "fmt": ("%.4f", "%.9f"), "delimiter": ",", "header": "x,temp"},
         {"columns": lambda x, u: (x[::-1], 0 * x, u[::-1]), "header": "x slope U"},
+        {"columns": lambda x, u: (u, x), "header": "u x", "cells": (20, 40, 80)},
+        {"columns": lambda x, u: (np.arange(len(x)), 0 * x, x, u), "header": "i t x u"},
     ],
-    ids=["nested", "any ratios", "centres", "fourth", "first", "rounded positions", "named"],
 )
 def test_order_limit_and_index_are_those_built_in(tmp_path, grids, given):
     order, finest = grids.get("order", 2), max(grids.get("cells", [40]))
