@@ -88,6 +88,19 @@ class Sampler:
         args = self._grouped(expr) if expr.is_Add or expr.is_Mul else expr.args
         return with_args(expr, [self.lowered(arg, site, faces, offset) for arg in args])
 
+    def degree_in_data(self, expr: Expr) -> int:
+        """Of the lowered expression, in the samples that change in time. 2 stands for any more."""
+        if not expr.has(TIME):
+            return 0
+        if isinstance(expr, At):
+            return self.degree_in_data(expr.args[0])
+        if not expr.has(*STATE) and not self._separable(expr):
+            return 1
+        if expr.is_Add or expr.is_Mul:
+            degrees = [self.degree_in_data(arg) for arg in expr.args]
+            return max(degrees) if expr.is_Add else sum(degrees)
+        return 2
+
     def scalar(self, scalar: Scalar) -> str:
         return self.names.once(scalar, "_".join(re.findall(r"\w+", scalar.name)[:3]))
 

@@ -9,7 +9,7 @@ from fdgen.emit.link import File
 
 
 def files(
-    scheme: Discretisation, reach: int, has_profiles: bool, may_scan: bool
+    scheme: Discretisation, reach: int, has_profiles: bool, may_scan: bool, adds_data: bool
 ) -> tuple[File, ...]:
     """Each later file takes over the names that it shares with an earlier one."""
     problem, options = scheme.problem, scheme.problem.options
@@ -40,6 +40,7 @@ def files(
         linked += kernels("control")
     if rosenbrock:
         linked += kernels("rosenbrock_stored" if stores else "rosenbrock", "stages")
+        linked += kernels("drift_added" if adds_data else "drift")
         linked += python("tableau") + kernels("roughness")
     elif options.adaptive:
         linked += kernels("doubling")

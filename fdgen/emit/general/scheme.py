@@ -79,11 +79,13 @@ def general_scheme(scheme: Discretisation) -> SchemeCode:
     laid_out = GeneralScheme(*kinds, functions, typed, samples, closures, assembly)
     slopes = [both[0] for f, both in bodies.items() if f.name in _SLOPES]
     rows_move = bool(data.names & names_in(line for body in slopes for line in body))
+    adds_data = not rows_move and not scheme.border
+    adds_data = adds_data and all(sampler.degree_in_data(row.rate) < 2 for row in scheme.rows)
     may_scan = options.method == "rosenbrock" and data.is_dual and data.is_compilable
     return SchemeCode(
         environment().get_template("module/general.py.j2").render(scheme=laid_out),
         f"_scheme({', '.join([*passed, *(item.name for item in inputs)])})",
-        plan.files(scheme, writer.reach, bool(data.profiles), may_scan),
+        plan.files(scheme, writer.reach, bool(data.profiles), may_scan, adds_data),
         has_matrices=features.is_linear(scheme) and options.method == "theta" and not writer.extra,
         uses_scipy=features.solves(scheme) and not numba,
         interpreted=frozenset(interpreted),

@@ -3,53 +3,37 @@
 import numpy as np
 
 from fdgen.runtime.arrays import Array
+from fdgen.runtime.general.drift import _stage_data
 from fdgen.runtime.general.equation import _fault, _impose, _jacobian, _rate, _System
-from fdgen.runtime.general.stages import (
-    _CARRIED,
-    _LEVEL,
-    _ORDER,
-    _PUSHES,
-    _TO_STAGE,
-    _drift,
-    _drifted,
-    _within,
-)
+from fdgen.runtime.general.stages import _ORDER, _PUSHES, _TO_STAGE_AND_CARRIED, _within
 from fdgen.runtime.general.tableau import _GAMMA
 from fdgen.runtime.general.tridiagonal import _factor, _solve
-from fdgen.runtime.general.vectors import (
-    _both_weighted,
-    _combined,
-    _copy_into,
-    _moved,
-    _scaled,
-    _weights,
-)
+from fdgen.runtime.general.vectors import _both_weighted, _copy_into, _moved, _product, _weights
 
 
 def _attempt(
     y: Array, dt: float, theta: float, system: _System, levels: Array
 ) -> tuple[Array, Array, int, Array, int]:
     """The new state, its error, the order of that estimate, the step's record, and any failure."""
-    (fixed, mass, _), last = system, len(levels) - 1
-    inertia, record = _scaled(_GAMMA, mass), np.empty((9, len(y)))
+    fixed, mass, _ = system
+    record, end = np.zeros((9, len(y))), levels[len(levels) - 1]
     weight = _weights(mass, _GAMMA * dt)  # rows free of the unit of time, or pivoting loses digits
-    factors, stage = _factor(_jacobian(y, fixed, levels[0]), mass, weight), y
-    drift = rhs = _rate(y, fixed, levels[0])
-    if last:
-        near, far = _drifted(levels)
-        drift = _drift(rhs, _rate(y, fixed, near), _rate(y, fixed, far))
+    factors = _factor(_jacobian(y, fixed, levels[0]), mass, weight)
+    nows, rate, drift = _stage_data(y, fixed, levels)
     _copy_into(record[0], y)
+    stage, carried = y, record[1]
     for i in range(8):
         if i:
-            stage = _combined(_TO_STAGE[i][: i + 1], record)
-            rhs = _rate(stage, fixed, levels[min(_LEVEL[i], last)])
-        if last and _PUSHES[i]:
-            rhs = _moved(rhs, _PUSHES[i], drift)
-        carried = _combined(_CARRIED[i][: i + 1], record)
-        _copy_into(record[i + 1], _solve(factors, _both_weighted(weight, rhs, inertia, carried)))
+            sums = _product(_TO_STAGE_AND_CARRIED[i], record)
+            stage, carried = sums[0], sums[1]
+            rate = _rate(stage, fixed, nows[i % len(nows)])
+        if len(drift) and _PUSHES[i]:
+            rate = _moved(rate, _PUSHES[i], drift)
+        rhs = _both_weighted(weight, rate, mass, carried)
+        _copy_into(record[i + 1], _solve(factors, rhs))
     new = _moved(stage, 1.0, record[8])
-    _impose(new, fixed, levels[last])
-    return new, record[8], _ORDER, record, _fault(new, fixed, levels[last])
+    _impose(new, fixed, end)
+    return new, record[8], _ORDER, record, _fault(new, fixed, end)
 
 
 def _output(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fdgen.runtime.arrays import Array
-from fdgen.runtime.general.tableau import _A, _C, _DENSE, _DRIFTS, _TIMES
+from fdgen.runtime.general.tableau import _A, _C, _DENSE, _DRIFTS, _GAMMA, _TIMES
 from fdgen.runtime.general.vectors import _combined, _moved, _scaled
 
 _ORDER = 4  # of the error estimate
@@ -16,6 +16,7 @@ _LEVEL = np.array([0, 1, 2, 3, 4, 7, 7, 7])  # of each stage
 # A step's record holds its start and then its stages. These rows weight it.
 _TO_STAGE = np.array([(1.0, *row, *[0.0] * (8 - len(row))) for row in _A])
 _CARRIED = np.array([(0.0, *row, *[0.0] * (8 - len(row))) for row in _C])
+_TO_STAGE_AND_CARRIED = np.stack([_TO_STAGE, _GAMMA * _CARRIED], axis=1)
 _TO_END = _TO_STAGE[7] + np.eye(9)[8]
 _BENDS = np.array([(0.0, *row) for row in _DENSE])
 _PUSHES = np.array(_DRIFTS)

@@ -36,6 +36,11 @@ def _combined(weights: Array, rows: Array) -> Array:
     return combined
 
 
+def _product(weights: Array, rows: Array) -> Array:
+    product: Array = weights.dot(rows)
+    return product
+
+
 def _copy_into(target: Array, values: Array) -> None:
     target[:] = values
 

@@ -58,6 +58,19 @@ def _combined(weights: Array, rows: Array) -> Array:
     return combined
 
 
+def _product(weights: Array, rows: Array) -> Array:
+    product = np.zeros((len(weights), rows.shape[1]))
+    for a in range(len(weights)):
+        own = product[a]
+        for j in range(0, len(rows), 2):  # two at a time halves the stores
+            other = min(j + 1, len(rows) - 1)
+            first, second = weights[a, j], weights[a, other] * (other > j)
+            one, two = rows[j], rows[other]
+            for k in range(len(own) if first or second else 0):
+                own[k] += first * one[k] + second * two[k]
+    return product
+
+
 def _copy_into(target: Array, values: Array) -> None:
     for k in range(len(values)):
         target[k] = values[k]
