@@ -75,6 +75,8 @@ def _opened(text: str, indent: str) -> list[str]:
 def _split(text: str) -> list[str] | None:
     """Cut at the loosest separator outside all brackets; an operator starts its piece."""
     depths = _depths(text)
+    for head in re.finditer(r"\blambda [^:]*:", text):
+        depths[head.start() : head.end()] = [1] * len(head[0])
     for separators in _SEPARATORS:
         found = re.finditer("|".join(map(re.escape, separators)), text)
         cuts = [m.start() + (m[0] == ", ") for m in found if depths[m.start()] == 0]

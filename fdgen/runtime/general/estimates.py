@@ -44,17 +44,24 @@ class _Sequence:
 
     def judge(self, changes: list[float]) -> None:
         self.error = _observed(changes, 2.0)
-        if (
-            max(changes[-2:]) <= self.tol / 10 + self.floor
-        ):  # too small to have an order, or to matter
+        if max(changes[-2:]) <= self.tol / 10 + self.floor:  # too small to have an order
             self.error = min(self.error, 3 * max(changes[-2:]))
         assumed, ratios = 2.0**_SPACE_ORDER, _ratios(changes)
         if 0.75 < ratios[-1] / assumed < 1.35 and min(ratios) > assumed / 2:
             left = self.richardson_changes[-2:]
-            most = 3 * assumed if self.is_smooth else assumed
-            error = _observed(left, most) if len(left) > 1 else left[0] / 2
+            # Extrapolation that has gained little so far cannot be trusted to gain much now.
+            gained = changes[-1] / (left[-1] + 1e-300)
+            most = min(3 * assumed if self.is_smooth else assumed, 2 * gained)
+            error = _observed(left, most) if len(left) > 1 else left[0]
             if error < self.error:
                 self.value, self.error = self.richardson, error
+
+    def forecast(self) -> float:
+        """The error on the next grid, if all goes well."""
+        if not self.richardson_changes:
+            return self.changes[-1] / (300 if self.is_smooth else 10)
+        falls = 16.0 if self.is_smooth else min(max(_ratios(self.changes)[-1], 2), 4)
+        return min(self.error, _SAFETY * self.richardson_changes[-1] / min(falls - 1, 11)) / falls
 
 
 def _ratios(changes: Sequence[float]) -> list[float]:

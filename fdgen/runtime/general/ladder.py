@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.equation import _FIELDS
 from fdgen.runtime.general.estimates import _Sequence
 from fdgen.runtime.general.starts import _Start
@@ -33,49 +34,80 @@ class _Ladder:
 
     def clear(self) -> None:
         self.sequences: dict[str, _Sequence] = {}
-        self.excesses: list[float] = []
-        self.excess = math.inf  # the error as a multiple of its tolerance
+        self.excesses: list[float] = []  # each error as a multiple of its tolerance
+        self.slacks: list[float] = []  # likewise the errors that were allowed in a step
+        self.gain: float | None = None  # the whole error in time over that of a step
 
-    def add(self, solution: Solution) -> None:
-        finest = _coarsened(solution, self.nodes)
-        if self.excesses and len(finest.t) != len(self.finest.t):  # a stop has passed an output
+    def add(self, solution: Solution, slack: float) -> None:
+        if self.excesses and len(solution.t) != len(self.finest.t):  # a stop has passed an output
             self.clear()
-        self.finest, fields = finest, finest.u.reshape(len(finest.t), len(_FIELDS), -1)
-        named = dict(zip(_FIELDS, fields.transpose(1, 0, 2), strict=True))
-        for start in self.starts:
-            start.restore(named[start.name], finest.t, finest.x)
-        named |= getattr(finest, "scalars", {})
-        if getattr(finest, "stopped", None) or _TIME in self.sequences:
-            named[_TIME] = finest.t
+        self.finest, named = solution, self.quantities(solution)
         if unknown := self.tols.keys() - named.keys():
             raise ValueError(f"tol gives {unknown.pop()!r}. Choose from {', '.join(named)}.")
         for name, values in named.items():
             if name not in self.sequences:
                 self.sequences[name] = _Sequence(self.tols.get(name, 0.0), self.is_smooth)
             self.sequences[name].add(values.ravel())
-        self.errors = {name: self.sequences[name].error for name in self.tols}
+        in_time = 2 * slack * (self.gain or 0) + min(
+            slack / 2, 0.15
+        )  # what two grids may share unseen
+        self.errors = {k: self.sequences[k].error + in_time * tol for k, tol in self.tols.items()}
         for start in self.starts:  # a larger doubt has had its warning
             self.errors[start.name] += start.doubt * (start.doubt <= start.tol / 2)
-        if (
-            _TIME in named and finest.t[-1] > finest.t[0]
-        ):  # the state moves while the time is in doubt
-            doubt = self.sequences[_TIME].error / (finest.t[-1] - finest.t[0])
+        if _TIME in named and solution.t[-1] > solution.t[0]:
+            # The state moves while the time of a stop is in doubt.
+            doubt = self.sequences[_TIME].error / (solution.t[-1] - solution.t[0])
             for name in self.errors:
-                self.errors[name] += doubt * (
-                    np.abs(named[name][-1] - named[name][0]).max() + 1e-300
-                )
-        self.excess = max(error / self.tols[name] for name, error in self.errors.items())
-        self.excesses.append(self.excess)
+                moved = np.abs(named[name][-1] - named[name][0]).max()
+                self.errors[name] += doubt * (moved + 1e-300)
+        self.excesses.append(max(error / self.tols[name] for name, error in self.errors.items()))
+        self.slacks.append(slack)
 
-    def tightening(self) -> float:
-        """The factor on the tolerance in time for the next grid."""
+    def quantities(self, solution: Solution) -> dict[str, Array]:
+        """At the user's nodes."""
+        every = slice(None, None, (len(solution.x) - 1) // (self.nodes - 1))
+        fields = solution.u.reshape(len(solution.t), len(_FIELDS), -1)
+        named = {name: fields[:, a, every].copy() for a, name in enumerate(_FIELDS)}
+        for start in self.starts:
+            start.restore(named[start.name], solution.t, solution.x[every])
+        for name, values in getattr(solution, "scalars", {}).items():
+            named[name] = values[:, every] if values.ndim > 1 else values
+        if getattr(solution, "stopped", None) or _TIME in self.sequences:
+            named[_TIME] = solution.t
+        return named
+
+    def is_done(self) -> bool:
+        """Only a tighter tolerance on the last grid shows the error in time."""
+        if len(self.excesses) < 2 or self.excesses[-1] > 1:
+            return False
+        return bool(self.slacks[-1] < self.slacks[-2] or self.finest.t[0] == math.inf)
+
+    def forecast(self) -> float:
+        """The least excess that the next grid can be expected to have."""
+        return max(self.sequences[name].forecast() / tol for name, tol in self.tols.items())
+
+    def wants_gauging(self) -> bool:
+        """With many grids to come, it pays to learn how tight the steps need to be."""
+        is_due = self.gain is None and len(self.excesses) > 1 and self.finest.t[0] < math.inf
+        return bool(is_due and self.forecast() > 2)
+
+    def gauge(self, loose: Solution, slack: float) -> float:
+        """Compare the last grid with looser steps on it. Gives the slack that errs by tol/2."""
+        if len(loose.t) != len(self.finest.t):
+            return self.slacks[-1]
+        named, tight = self.quantities(loose), self.quantities(self.finest)
+        excess = max(np.abs(named[k] - tight[k]).max() / tol for k, tol in self.tols.items())
+        self.gain = float(excess / slack + 1e-300)
+        return min(slack, 0.5 / self.gain)
+
+    def next_slack(self, slack: float, is_last: bool) -> float:
+        """Tighter if the next grid may be the last, or if the steps may be what holds us back."""
         if not self.excesses:
-            return 1.0
-        if len(self.excesses) < 3:
-            return 8.0
-        if self.excess > 30:  # that grid cannot be the last, unless nothing is known yet
-            return 1.0 if self.excess < math.inf else 2.0
-        return 8.0 if self.excesses[-2] > 3 * self.excess else 3.0
+            return slack
+        if len(self.excesses) < 2 or is_last or self.forecast() <= 2:
+            return min(slack / 8, self.slacks[-1] / 2)
+        has_stalled = len(self.excesses) > 3 and self.excesses[-2] <= 1.5 * self.excesses[-1]
+        return slack / 2 if has_stalled else slack
 
     def is_hopeless(self, room: int) -> bool:
         """Whether the tolerance is out of reach with so many grids still allowed."""
@@ -85,13 +117,14 @@ class _Ladder:
             return False
         changes = self.sequences[self.worst()].changes[-3:]
         gain = max(2.0, *(2 * changes[k] / (changes[k + 1] + 1e-300) for k in (0, 1)))
-        return room < 1 or (gain < 6 and gain**room < self.excess < math.inf)
+        return room < 1 or (gain < 6 and gain**room < self.excesses[-1] < math.inf)
 
     def worst(self) -> str:
         return max(self.tols, key=lambda name: self.errors[name] / self.tols[name])
 
     def solution(self, by_name: bool) -> Solution:
-        finest, best = self.finest, {name: item.value for name, item in self.sequences.items()}
+        finest = _coarsened(self.finest, self.nodes)
+        best = {name: item.value for name, item in self.sequences.items()}
         u = np.stack([best[name].reshape(len(finest.t), -1) for name in _FIELDS], axis=1)
         changes: dict[str, object] = {
             "u": u.reshape(finest.u.shape),

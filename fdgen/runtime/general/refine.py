@@ -6,6 +6,7 @@ in time. So the differences between the results show both errors.
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,8 +22,11 @@ from fdgen.runtime.solution import Solution
 
 _UNKNOWNS: tuple[str, ...] = ()  # the user's scalars
 _IS_SMOOTH = True  # the equation has no interface, point source or kink
+_FEWEST_NODES = 30  # coarser grids save no time, and can agree by chance
 _MOST_NODES = 150_000
-_FIRST_SHARE = 4.0  # of tol, for each step on the first grid
+# The error allowed in a step, as a multiple of tol: on the first grid, and at most.
+_FIRST_SLACK = 4.0
+_MOST_SLACK = 16.0
 
 
 def _refine(
@@ -33,19 +37,26 @@ def _refine(
 ) -> Solution:
     if tol is None:
         return solve_on(u0, x, None)
-    grid, tols = _nodes(x, 3)[0], _tolerances(tol)
-    given = _by_name_of_field(u0, len(grid))
-    starts = {k: _Start(k, given[k], grid, tols[k]) for k in _FIELDS if k in given}
+    grid = nodes = _nodes(x, 3)[0]
+    tols, by_name = _tolerances(tol), isinstance(tol, Mapping)
+    while len(grid) < _FEWEST_NODES:
+        grid = _bisected(grid)
+    given = _by_name_of_field(u0, len(nodes))
+    starts = {k: _Start(k, given[k], nodes, grid, tols[k]) for k in _FIELDS if k in given}
     is_smooth = _IS_SMOOTH and not any(start.is_rough for start in starts.values())
-    ladder, failures = _Ladder(tols, len(grid), is_smooth, list(starts.values())), 0
-    effort = _Effort(
-        _FIRST_SHARE * np.array([tols.get(part, math.inf) for part in _PARTS]), 0.01, {}
-    )
+    ladder, failures = _Ladder(tols, len(nodes), is_smooth, list(starts.values())), 0
+    effort = _Effort(np.array([tols.get(part, math.inf) for part in _PARTS]), 5e-4, {})
+
+    def solved(slack: float) -> Solution:
+        state = given | {name: start.on(grid) for name, start in starts.items()}
+        own = _Effort(slack * effort.allowed, slack * effort.share, effort.memo)
+        is_one = len(state) == 1 and not isinstance(u0, Mapping)
+        return solve_on(state[_FIELDS[0]] if is_one else state or u0, grid, own)
+
+    slack = _FIRST_SLACK
     while True:
-        on_grid = given | {name: start.on(grid) for name, start in starts.items()}
-        is_bare = len(_FIELDS) == 1 and not isinstance(u0, Mapping)
         try:
-            ladder.add(solve_on(on_grid[_FIELDS[0]] if is_bare else on_grid or u0, grid, effort))
+            ladder.add(solved(slack), slack)
         except _TooCoarse as source:
             if 2 * len(grid) > _MOST_NODES:
                 raise RuntimeError(
@@ -60,12 +71,15 @@ def _refine(
                     vars(error)["solution"] = _coarsened(vars(error)["solution"], ladder.nodes)
                 raise
             ladder.clear()
-        if ladder.excess <= 1:
-            return ladder.solution(isinstance(tol, Mapping))
-        if ladder.is_hopeless(math.floor(math.log2(_MOST_NODES / len(grid)))):
-            raise ladder.shortfall(ladder.solution(isinstance(tol, Mapping)))
-        grid, factor = _bisected(grid), ladder.tightening()
-        effort = _Effort(effort.allowed / factor, effort.share / factor, effort.memo)
+        if ladder.is_done():
+            return ladder.solution(by_name)
+        room = math.floor(math.log2(_MOST_NODES / len(grid)))
+        if ladder.is_hopeless(room):
+            raise ladder.shortfall(ladder.solution(by_name))
+        if ladder.wants_gauging():
+            with suppress(FloatingPointError, RuntimeError):
+                slack = ladder.gauge(solved(_MOST_SLACK), _MOST_SLACK)
+        grid, slack = _bisected(grid), ladder.next_slack(slack, is_last=room <= 1)
 
 
 def _tolerances(tol: object) -> dict[str, float]:

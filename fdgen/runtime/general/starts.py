@@ -13,6 +13,9 @@ from fdgen.runtime.inputs import _Input, _profile
 _Given = TypeVar("_Given")
 _IS_RING = False
 _POINTS = 8  # through which an array is interpolated
+_EIGHTHS = np.linspace(0, 1, 9)
+# Of those nine points of a cell: over every other one, and then over each five in a row.
+_FOURTH_DIFFERENCES = np.column_stack([np.diff(np.eye(9)[:, ::2], 4), np.diff(np.eye(9), 4)])
 
 
 class _Cellwise:
@@ -35,7 +38,8 @@ def _on_any_grid(name: str, value: _Given, x: object, position: int) -> _Given |
 class _Start:
     """A field's start on any of the nested grids."""
 
-    def __init__(self, name: str, given: object, x: Array, tol: float) -> None:
+    def __init__(self, name: str, given: object, x: Array, first: Array, tol: float) -> None:
+        """`x` is the user's grid, and `first` the coarsest that is solved on."""
         self.name, self.given, self.tol, self.is_rough = name, given, tol, False
         self.doubt = 0.0  # of an array, between its nodes
         label = f"the start of {name}"
@@ -43,9 +47,11 @@ class _Start:
             self.given, self.doubt = _interpolant(label, _real(label, given, x.shape), x, tol)
         if callable(self.given):
             # Fourth differences of a smooth function fall sixteenfold with the spacing.
-            values = _profile(name, self.given, _bisected(_bisected(_bisected(x))))
-            fine, coarse = (_bends(part) for part in (values, values[::2]))
-            self.is_rough = fine > coarse / 6 + 1e-3 * tol
+            eighths = first[:-1, None] + (first[1:] - first[:-1])[:, None] * _EIGHTHS
+            eighths[:, -1] = first[1:]
+            values = _profile(name, self.given, eighths.ravel()).reshape(eighths.shape)
+            bends = np.abs(values.dot(_FOURTH_DIFFERENCES))
+            self.is_rough = bends[:, 1:].max() > bends[:, 0].max() / 6 + 1e-3 * tol
 
     def on(self, x: Array) -> object:
         if not self.is_rough:
@@ -90,10 +96,6 @@ def _bisected(x: Array) -> Array:
     finer = np.empty(2 * len(x) - 1)
     finer[::2], finer[1::2] = x, (x[:-1] + x[1:]) / 2
     return finer
-
-
-def _bends(values: Array) -> float:
-    return float(np.abs(np.convolve(values, [1.0, -4.0, 6.0, -4.0, 1.0], "valid")).max())
 
 
 def _interpolant(
