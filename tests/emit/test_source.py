@@ -2,6 +2,7 @@
 
 import ast
 import random
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -19,6 +20,16 @@ CHOICES = {
     "adaptive": [False, True],
     "batch": [False, True],
 }
+ROSENBROCK = {"method": "rosenbrock"}
+TANK = {"pde": "u_t = u_xx", "left": "u = a", "ode": "a_t = u_x(left)", "stop": "a < 0.5"}
+FEATURES = [
+    {},
+    {"pde": "(u + sqrt(u))_t = u_xx + delta(x - 0.3)", "backend": "numba"},
+    {"pde": "(G(u))_t = (k(u)*u_x)_x"} | ROSENBROCK,
+    {"pde": "0 = u_xx - exp(u)"},
+    TANK,
+    TANK | ROSENBROCK | {"backend": "numba", "right_at": "1 + t"},
+]
 
 
 def packages(source):
@@ -51,15 +62,30 @@ def test_the_default_holds_nothing_of_other_options():
         assert word not in source
 
 
+def unused_names(source):
+    nodes = list(ast.walk(tree := ast.parse(source)))
+    read = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Load)}
+    read |= set(re.findall(r'"(_\w+)', source))  # in quoted annotations
+    defined = {getattr(node, "name", None) for node in tree.body} - {None}
+    return {name for name in defined - read if name.startswith("_")}
+
+
 def test_mixes_of_options_are_clean_and_typed(tmp_path):
-    generator = random.Random(0)
-    for index, problem in enumerate(EVERY.values()):
+    generator, mixes = random.Random(0), []
+    for problem in EVERY.values():
         options = {name: generator.choice(values) for name, values in CHOICES.items()}
-        fdgen.generate(**problem.options | options).write(tmp_path / f"module_{index}.py")
+        if generator.random() < 0.3:
+            options = {name: options[name] for name in ("backend", "batch")} | ROSENBROCK
+        mixes.append(problem.options | options)
+    for index, options in enumerate(mixes + FEATURES):
+        generated = fdgen.generate(**options)
+        generated.write(tmp_path / f"module_{index}.py")
+        assert not unused_names(generated.source) and not re.search(r"\bAny\b", generated.source)
     rules = ["--config", SETTINGS, "--extend-select", "ANN001,ANN201,ANN202,ANN204"]
-    command = [sys.executable, "-m", "ruff", "check", "--no-cache", *rules, tmp_path]
-    result = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert result.returncode == 0, result.stdout
+    for tool in (["ruff", "check", "--no-cache", *rules], ["mypy", "--config-file="]):
+        command = [sys.executable, "-m", *tool, tmp_path]
+        result = subprocess.run(command, capture_output=True, text=True, check=False, cwd=tmp_path)
+        assert result.returncode == 0, result.stdout
 
 
 def test_equal_input_gives_equal_bytes():
