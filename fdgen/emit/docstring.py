@@ -155,9 +155,10 @@ def _example(problem: Problem) -> list[str]:
     inner = int(any(equation.radial_power != 0 for equation in problem.equations))
     theta = problem.options.theta
     dt = "1e-5" if theta is None or theta < 0.5 else "0.001"
+    times = ", (0, 0.1)" + ("" if problem.options.method == "rosenbrock" else f", {dt}")
     return [
         "x = np.linspace({:.9g}, {:.9g}, 51)".format(*_example_ends(problem, inner)),
-        f"sol = solve({start}, x, (0, 0.1), {dt}{inputs})",
+        f"sol = solve({start}, x{times * (not problem.options.steady)}{inputs})",
     ]
 
 

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -23,7 +23,7 @@ class _Input:
     def __init__(self, name: str, value: object, x: Array | None = None, position: int = 0) -> None:
         self.name, self.x, self.position = name, x, position
         self.function: Callable[..., ArrayLike] | None = None
-        self.breaks: ArrayLike = ()  # where it jumps or kinks, if it says
+        self.breaks: Sequence[float] | Array = ()  # where it jumps or kinks, if it says
         self.moves = False
         if callable(value):
             self.function, self.breaks = value, getattr(value, "breaks", ())

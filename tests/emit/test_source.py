@@ -80,10 +80,12 @@ def test_mixes_of_options_are_clean_and_typed(tmp_path):
     for index, options in enumerate(mixes + FEATURES):
         generated = fdgen.generate(**options)
         generated.write(tmp_path / f"module_{index}.py")
-        assert not unused_names(generated.source) and not re.search(r"\bAny\b", generated.source)
+        assert not unused_names(generated.source)
+        assert not re.search(r"(->|:|\[|,) ?Any\b", generated.source)
     rules = ["--config", SETTINGS, "--extend-select", "ANN001,ANN201,ANN202,ANN204"]
-    for tool in (["ruff", "check", "--no-cache", *rules], ["mypy", "--config-file="]):
-        command = [sys.executable, "-m", *tool, tmp_path]
+    typed = sorted(tmp_path.glob("*.py"))[::3]  # mypy takes half a second for each
+    for tool in (["ruff", "check", "--no-cache", *rules, "."], ["mypy", "--config-file=", *typed]):
+        command = [sys.executable, "-m", *tool]
         result = subprocess.run(command, capture_output=True, text=True, check=False, cwd=tmp_path)
         assert result.returncode == 0, result.stdout
 

@@ -75,7 +75,7 @@ class Data:
         pairs = zip(
             printed, (self._printed(k, lines) for k, lines in enumerate(loops)), strict=True
         )
-        return [function for pair in pairs for function in twins(*pair)]
+        return [function for pair in pairs for function in twins(*pair, self.feed)]
 
     @property
     def calls_inputs(self) -> bool:

@@ -1,5 +1,7 @@
 """A function of the scheme as printed lines, and the inputs as compiled code reads them."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import sympy
@@ -18,11 +20,16 @@ class Printed:
     decorator: str = ""
 
 
-def twins(arrays: Printed, loops: Printed) -> list[Printed]:
-    """A function that may have to call Python, after the form that it takes when it need not."""
+def twins(arrays: Printed, loops: Printed, bundle: Mapping[str, str]) -> list[Printed]:
+    """A function that may have to call Python, after the form that it takes when it need not.
+
+    That form finds an array of knots in the place of each input of its `bundle`.
+    """
     name, doc = f"{loops.name}_in_loops", f"`{loops.name}`, if no input is a Python callable."
+    kinds = ", ".join("Array" if kind.startswith('"') else kind for kind in bundle.values())
+    signature = re.sub(r"\b_(Fixed|Feed)\b", f"tuple[{kinds}]", loops.signature)
     return [
-        Printed(name, loops.signature, doc, loops.lines, "_compiled"),
+        Printed(name, signature, doc, loops.lines, "_compiled"),
         Printed(arrays.name, arrays.signature, arrays.doc, arrays.lines, f"_compiled_as({name})"),
     ]
 

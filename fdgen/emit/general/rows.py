@@ -142,7 +142,7 @@ class Writer:
         return ", ".join(str(self.fields.index(field)) for field in fields)
 
     def _rate(self) -> StateFunction:
-        what = "the rate of what is stored" if features.stores(self.scheme) else "du/dt"
+        what = "d(stored)/dt" if features.stores(self.scheme) else "du/dt"
         doc = f"The derived rows: {what}, or the residual of a row with no time derivative."
         pattern = "{}_rate" if features.stores(self.scheme) else "{}_t"
         return self._by_field("_rate", doc, pattern, "flux", lambda row: row.rate)

@@ -56,7 +56,8 @@ def general_scheme(scheme: Discretisation) -> SchemeCode:
     functions, decorator = [], "_either" if is_dual else "_compiled" * numba
     for function, both in bodies.items():
         printed = [_state_function(function, body, writer, data, decorator) for body in both]
-        functions += twins(*printed) if is_dual and both[0] != both[1] else printed[:1]
+        has_twin = is_dual and both[0] != both[1]
+        functions += twins(printed[0], printed[1], data.fixed) if has_twin else printed[:1]
     steps = [] if options.method == "rosenbrock" else [theta_step(scheme, decorator)]
     functions = [*functions, *steps, fault(scheme, decorator)]
     interpreted = {function.name for function in functions if is_dual}
@@ -175,7 +176,7 @@ def _mask(name: str, rows: Sequence[Row], writer: Writer, remark: str) -> list[s
         if row.node is None or row.field not in everywhere
     ]
     places += [":, -1"] * writer.scheme.problem.periodic
-    made = f"{name} = np.ones(({len(writer.fields)}, len({writer.sampler.grid}))){remark}"
+    made = f"{name}: Array = np.ones(({len(writer.fields)}, len({writer.sampler.grid}))){remark}"
     return [made, *(f"{name}[{place}] = 0" for place in places)]
 
 

@@ -1,6 +1,6 @@
 """Inputs that depend on the state, such as a conductivity `k(u)`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -20,7 +20,7 @@ class _Property:
         self.name, self.failure = name, ""
         self.function: Callable[..., ArrayLike] | None = value if callable(value) else None
         self.value = np.nan if callable(value) else _number(name, value)
-        self.breaks: ArrayLike = getattr(value, "breaks", ())  # where it kinks, if it says
+        self.breaks: Sequence[float] = getattr(value, "breaks", ())  # where it kinks, if it says
         self.exact_slope: Callable[..., ArrayLike] | None = None
         if hasattr(value, "derivative"):  # a table, a spline, or a formula of the problem file
             self.exact_slope = value.derivative()

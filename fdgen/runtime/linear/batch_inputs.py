@@ -1,7 +1,7 @@
 """The inputs of a batch that is solved at once: the nodes run down, and the members across."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +31,7 @@ class _Input:
     def __init__(self, name: str, value: object, x: Array | None = None, position: int = 0) -> None:
         self.name, self.x, self.position = name, x, position
         self.function: Callable[..., ArrayLike] | None = None
-        self.breaks: ArrayLike = ()  # where it jumps or kinks, if it says
+        self.breaks: Sequence[float] | Array = ()  # where it jumps or kinks, if it says
         self.moves, self.members, self.is_bare = False, 1, False
         if callable(value):
             self.function, self.breaks = value, getattr(value, "breaks", ())

@@ -1,7 +1,5 @@
 """An input that moving nodes follow, whose derivative is needed as that of a property is."""
 
-from numpy.typing import ArrayLike
-
 from fdgen.runtime.general.properties import _Property
 
 
@@ -10,5 +8,4 @@ class _Followed(_Property):
 
     def __init__(self, name: str, value: object) -> None:
         super().__init__(name, value)
-        self.breaks: ArrayLike = getattr(value, "breaks", ())
         self.moves = callable(value) and getattr(value, "moves", True)
