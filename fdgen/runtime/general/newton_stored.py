@@ -15,6 +15,8 @@ from fdgen.runtime.general.tridiagonal import _factor, _solve
 from fdgen.runtime.general.vectors import _moved, _residual, _scaled, _times_each
 
 _STORED_ITERATIONS = 200  # a front with an infinite slope advances by one node in each
+_MISS = 0.1  # of a node's gain: the next iteration mends the rest
+_NEAR = 1e-4  # after a smaller correction, the factors serve for the next
 _BOLD_ITERATIONS = 12  # before a step must do better than those before it
 
 
@@ -25,12 +27,13 @@ def _newton(
     fixed, mass, peak = system
     start, held, zeros, ones = y, _stored(y, fixed, now), np.zeros(len(y)), np.ones(len(y))
     residual = _residual(held, known, _rate(y, fixed, now), mass, weight)
-    before, best, stalls = math.inf, math.inf, 0
+    before, best, stalls, is_stale = math.inf, math.inf, 0, True
     for _ in range(_STORED_ITERATIONS):
-        matrix, own, stiffness = _joint_matrix(
-            _jacobian(y, fixed, now), _stored_slopes(y, fixed, now), mass, weight
-        )
-        factors = _factor(matrix, zeros, ones)
+        if is_stale:
+            matrix, own, stiffness = _joint_matrix(
+                _jacobian(y, fixed, now), _stored_slopes(y, fixed, now), mass, weight
+            )
+            factors = _factor(matrix, zeros, ones)
         change = _solve(factors, residual)
         ahead = _moved(y, 1.0, change)
         gain = _times_each(own, _moved(ahead, -1.0, y))  # none from a change that rounds away
@@ -44,10 +47,11 @@ def _newton(
         is_done = is_done and _size(_times_each(own, change), amounts) <= _BALANCED
         imbalance = _size(_times_each(mass, residual), amounts)
         stalls = 0 if imbalance < 0.9 * best else stalls + 1
+        is_stale = size > _NEAR or size > 0.01 * before
         before, best = size, min(best, imbalance)
         damping = 1.0 if is_done or stalls < _BOLD_ITERATIONS else 0.5 ** (1 + stalls % 3)
         while True:
-            trial = _along(y, _scaled(damping, change), held, own, stiffness, system, now)
+            trial = _along(y, _scaled(damping, change), (held, own, stiffness), _MISS, system, now)
             if is_done:
                 return trial, _verdict(start, trial, matrix, factors, mass, ones)
             reached = _stored(trial, fixed, now)

@@ -42,6 +42,8 @@ from fdgen.runtime.general.vectors import (
     _weights,
 )
 
+_STAGE_MISS = 1e-3  # of a node's gain: a coarser search is noise that costs steps
+
 
 def _attempt(
     y: Array, dt: float, theta: float, system: _System, levels: Array
@@ -52,6 +54,7 @@ def _attempt(
     matrix, own, stiffness = _joint_matrix(_jacobian(y, fixed, levels[0]), slopes, mass, weight)
     factors, record = _factor(matrix, np.zeros(n), np.ones(n)), np.zeros((10, 2 * n))
     stage, held, rate = y, _stored(y, fixed, levels[0]), _rate(y, fixed, levels[0])
+    linear = held, own, stiffness
     drift = swell = excess = np.zeros(n)
     if last:
         near, far = _drifted(levels)
@@ -62,7 +65,7 @@ def _attempt(
         now, carried = levels[min(_LEVEL[i], last)], _combined(_CARRIED[i][: i + 1], record)[n:]
         if i:
             both = _combined(_TO_STAGE[i][: i + 1], record)
-            stage = _along(y, both[:n], held, own, stiffness, system, levels[0])
+            stage = _along(y, both[:n], linear, _STAGE_MISS, system, levels[0])
             rate, excess = (
                 _rate(stage, fixed, now),
                 _moved(_stored(stage, fixed, now), -1.0, both[n:]),
@@ -73,7 +76,7 @@ def _attempt(
         _copy_into(record[i + 1][:n], change)
         _copy_into(record[i + 1][n:], _moved(surplus, 1.0, _stored_change(slopes, change)))
     both = _combined(_TO_END, record)
-    guess = _along(y, both[:n], held, own, stiffness, system, levels[0])
+    guess = _along(y, both[:n], linear, _STAGE_MISS, system, levels[0])
     error, new, failure = _moved(guess, -1.0, stage), guess, _fault(guess, fixed, levels[last])
     if failure <= 0:
         new, failure = _holding(guess, both[n:], dt, system, levels[last])
@@ -91,6 +94,7 @@ def _output(
     if share == 1:
         return new
     both, old = _within(record, share), record[9][: len(new)]
-    guess = _moved(old, share, _moved(new, -1.0, old))
+    missed = _moved(_moved(new, -1.0, old), -1.0, _combined(_TO_END, record)[: len(new)])
+    guess = _moved(_moved(old, 1.0, both[: len(new)]), share, missed)
     state, failure = _holding(guess, both[len(new) :], dt, system, now)
     return guess if failure > 0 else state

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fdgen.runtime.arrays import Array
-from fdgen.runtime.general.storing_search import _MISS, _next_value
+from fdgen.runtime.general.storing_search import _next_value
+from fdgen.runtime.general.vectors import _largest
 
 _STEEPEST = 1e100  # stands for an infinite slope
 _GIVE_WAY = 1e-9  # of its stiffness: the least capacity of a node, so that a full one can drain
@@ -30,26 +31,33 @@ def _stored_change(slopes: Array, change: Array) -> Array:
     return gains.ravel()
 
 
-def _narrowed(
-    values: Array, reached: Array, model: _Model, search: Array, floor: float, attempt: int
-) -> bool:
-    """Give the nodes that miss their goal their next values, and say whether any does."""
+def _aimed(reached: Array, model: _Model, miss: float) -> Array:
+    """Each node's search: its bracket, the spring that holds it back, its goal and its leeway."""
     start, change, amounts, own, stiffness = model
-    gains = reached - amounts
-    if not attempt:
-        promised = own * change
-        if np.all(np.abs(gains - promised) <= _MISS * np.abs(promised) + floor):
-            return False
-        search[5] = stiffness * np.where(np.abs(gains) < np.abs(promised), 1.0, _GIVE_WAY)
-        search[0], search[1:4] = start, np.nan
-        search[4] = start + (own / search[5] + 1) * change
-    goals = (own + search[5]) * change
-    gains += search[5] * (values - start)
-    is_met = np.abs(gains - goals) <= _MISS * np.abs(goals) + floor
-    (i,) = np.nonzero(~is_met & (search[0] != search[1]) & (goals != 0))
-    if len(i):
-        state = tuple(search[:5, i])
-        values[i], search[:5, i] = _next_value(
-            values[i], gains[i] / goals[i], start[i], state, attempt
-        )
-    return len(i) > 0
+    search, promised = np.empty((6, len(start))), np.abs(own * change)
+    springs = stiffness * np.where(np.abs(reached - amounts) < promised, 1.0, _GIVE_WAY)
+    goals = (own + springs) * change
+    search[0], search[1], search[2] = start, np.nan, start + goals / springs
+    floor = 1e-15 * _largest(amounts) + 1e-13 * _largest(promised)
+    search[3], search[4], search[5] = springs, goals, miss + floor / np.abs(goals)
+    return search
+
+
+def _shares(values: Array, reached: Array, model: _Model, search: Array) -> Array:
+    """The share of its goal that each node has reached, 1 if it is done, or nothing if all are."""
+    shares: Array = (reached - model[2] + search[3] * (values - model[0])) / search[4]
+    is_done = (np.abs(shares - 1) <= search[5]) | (search[0] == search[1]) | (search[4] == 0)
+    shares[is_done] = 1.0
+    return shares[:0] if is_done.all() else shares
+
+
+def _narrowed(
+    values: Array, shares: Array, slopes: Array, start: Array, search: Array, attempt: int
+) -> None:
+    """Give the nodes that miss their goal their next values."""
+    (i,) = np.nonzero(shares != 1)
+    near, far, limit, springs, goals, _ = search[:, i]
+    rises = (slopes[i] + springs) / goals
+    values[i], search[0, i], search[1, i] = _next_value(
+        values[i], shares[i], rises, start[i], (near, far, limit), attempt
+    )

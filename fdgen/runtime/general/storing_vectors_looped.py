@@ -3,8 +3,9 @@
 import numpy as np
 
 from fdgen.runtime.arrays import Array
-from fdgen.runtime.general.storing_search import _MISS, _next_value
+from fdgen.runtime.general.storing_search import _next_value
 from fdgen.runtime.general.storing_vectors import _GIVE_WAY, _STEEPEST, _Model
+from fdgen.runtime.general.vectors import _largest, _times_each
 
 
 def _joint_matrix(
@@ -44,27 +45,43 @@ def _pick(test: bool, chosen: float, other: float) -> float:
     return chosen if test else other
 
 
-def _narrowed(
-    values: Array, reached: Array, model: _Model, search: Array, floor: float, attempt: int
-) -> bool:
-    """Give the nodes that miss their goal their next values, and say whether any does."""
+def _every(test: bool) -> bool:
+    return test
+
+
+def _aimed(reached: Array, model: _Model, miss: float) -> Array:
+    """Each node's search: its bracket, the spring that holds it back, its goal and its leeway."""
     start, change, amounts, own, stiffness = model
-    is_open = False
+    search = np.empty((6, len(start)))
+    floor = 1e-15 * _largest(amounts) + 1e-13 * _largest(_times_each(own, change))
+    for i in range(len(start)):
+        is_flatter = abs(reached[i] - amounts[i]) < abs(own[i] * change[i])
+        spring = stiffness[i] * (1.0 if is_flatter else _GIVE_WAY)
+        goal = (own[i] + spring) * change[i]
+        search[0, i], search[1, i], search[2, i] = start[i], np.nan, start[i] + goal / spring
+        search[3, i], search[4, i], search[5, i] = spring, goal, miss + floor / abs(goal)
+    return search
+
+
+def _shares(values: Array, reached: Array, model: _Model, search: Array) -> Array:
+    """The share of its goal that each node has reached, 1 if it is done, or nothing if all are."""
+    start, _, amounts, _, _ = model
+    shares, is_open = np.ones(len(values)), False
     for i in range(len(values)):
-        gain = reached[i] - amounts[i]
-        if not attempt:
-            search[5, i] = stiffness[i] * (
-                1.0 if abs(gain) < abs(own[i] * change[i]) else _GIVE_WAY
+        share = (reached[i] - amounts[i] + search[3, i] * (values[i] - start[i])) / search[4, i]
+        if not (abs(share - 1) <= search[5, i] or search[0, i] == search[1, i] or not search[4, i]):
+            shares[i], is_open = share, True
+    return shares if is_open else shares[:0]
+
+
+def _narrowed(
+    values: Array, shares: Array, slopes: Array, start: Array, search: Array, attempt: int
+) -> None:
+    """Give the nodes that miss their goal their next values."""
+    for i in range(len(values)):
+        if shares[i] != 1:
+            rise = (slopes[i] + search[3, i]) / search[4, i]
+            bracket = search[0, i], search[1, i], search[2, i]
+            values[i], search[0, i], search[1, i] = _next_value(
+                values[i], shares[i], rise, start[i], bracket, attempt
             )
-            search[0, i] = start[i]
-            search[1, i] = search[2, i] = search[3, i] = np.nan
-            search[4, i] = start[i] + (own[i] / search[5, i] + 1) * change[i]
-        goal = (own[i] + search[5, i]) * change[i]
-        gain += search[5, i] * (values[i] - start[i])
-        is_met = abs(gain - goal) <= _MISS * abs(goal) + floor
-        if not is_met and search[0, i] != search[1, i] and goal != 0:
-            state = search[0, i], search[1, i], search[2, i], search[3, i], search[4, i]
-            values[i], state = _next_value(values[i], gain / goal, start[i], state, attempt)
-            search[0, i], search[1, i], search[2, i], search[3, i], _ = state
-            is_open = True
-    return is_open
