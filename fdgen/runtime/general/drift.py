@@ -5,7 +5,7 @@ import numpy as np
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.equation import _Fixed, _rate
 from fdgen.runtime.general.stages import _LEVEL, _drift, _drifted
-from fdgen.runtime.general.vectors import _product
+from fdgen.runtime.general.vectors import _combinations
 
 _AT_STAGES = np.eye(8)[_LEVEL]
 
@@ -17,4 +17,4 @@ def _stage_data(y: Array, fixed: _Fixed, levels: Array) -> tuple[Array, Array, A
         return levels, rate, rate[:0]
     near, far = _drifted(levels)
     drift = _drift(rate, _rate(y, fixed, near), _rate(y, fixed, far))
-    return _product(_AT_STAGES, levels), rate, drift
+    return _combinations(_AT_STAGES, levels), rate, drift

@@ -8,7 +8,13 @@ from fdgen.runtime.general.equation import _fault, _impose, _jacobian, _rate, _S
 from fdgen.runtime.general.stages import _ORDER, _PUSHES, _TO_STAGE_AND_CARRIED, _within
 from fdgen.runtime.general.tableau import _GAMMA
 from fdgen.runtime.general.tridiagonal import _factor, _solve
-from fdgen.runtime.general.vectors import _both_weighted, _copy_into, _moved, _product, _weights
+from fdgen.runtime.general.vectors import (
+    _both_weighted,
+    _combinations,
+    _copy_into,
+    _moved,
+    _weights,
+)
 
 
 def _attempt(
@@ -24,7 +30,7 @@ def _attempt(
     stage, carried = y, record[1]
     for i in range(8):
         if i:
-            sums = _product(_TO_STAGE_AND_CARRIED[i], record)
+            sums = _combinations(_TO_STAGE_AND_CARRIED[i], record)
             stage, carried = sums[0], sums[1]
             rate = _rate(stage, fixed, nows[i % len(nows)])
         if len(drift) and _PUSHES[i]:

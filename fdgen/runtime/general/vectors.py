@@ -36,7 +36,7 @@ def _combined(weights: Array, rows: Array) -> Array:
     return combined
 
 
-def _product(weights: Array, rows: Array) -> Array:
+def _combinations(weights: Array, rows: Array) -> Array:
     product: Array = weights.dot(rows)
     return product
 

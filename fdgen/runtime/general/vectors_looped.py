@@ -58,7 +58,7 @@ def _combined(weights: Array, rows: Array) -> Array:
     return combined
 
 
-def _product(weights: Array, rows: Array) -> Array:
+def _combinations(weights: Array, rows: Array) -> Array:
     product = np.zeros((len(weights), rows.shape[1]))
     for a in range(len(weights)):
         own = product[a]
