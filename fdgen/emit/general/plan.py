@@ -60,9 +60,11 @@ def files(
     if may_scan:
         linked += kernels("scanned") + python("scanning")
     if problem.stops:
-        linked += python("events", "events_adaptive" if options.adaptive else "events_fixed")
-        linked += kernels("events_within" * rosenbrock)
-    return (*linked, File("fitted", numba), *border_files(scheme))
+        linked += python("events") + kernels("events_within" * rosenbrock)
+    linked += [File("fitted", numba), *border_files(scheme)]
+    if problem.stops:  # last, so that a stop comes before any talk of a failed step
+        linked += python("events_adaptive" if options.adaptive else "events_fixed")
+    return tuple(linked)
 
 
 def solver(scheme: Discretisation, reach: int) -> str:

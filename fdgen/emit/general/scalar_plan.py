@@ -18,7 +18,9 @@ def border_files(scheme: Discretisation) -> list[File]:
     if border.rows:
         kernels += ["bordered", "sums" + "_looped" * numba, "parts"]
         kernels += ["bordered_stored"] * features.stores(scheme)
-        kernels += ["constraints"] * any(scalar.is_constraint for scalar in border.physical.scalars)
+    if any(scalar.is_constraint for scalar in border.physical.scalars):
+        kernels += ["constraints"]
+        python += ["indirect", *["indirect_adaptive"] * scheme.problem.options.adaptive]
     python += ["states" if border.rows else "states_alone"]
     if border.physical.moving:
         python += ["moving", *["moving_steps"] * (scheme.problem.options.method == "theta")]
@@ -44,6 +46,7 @@ def border_facts(border: Border | None) -> dict[str, object]:
         "_STOPS": tuple(stop.text for stop in border.stops),
         "_READINGS": tuple(reading for reading, _ in read_places(border)),
         "_SPACE": problem.space.name,
+        "_IS_RADIAL": any(equation.radial_power != 0 for equation in problem.equations),
     }
 
 
@@ -53,4 +56,6 @@ def border_guards(border: Border | None) -> list[str]:
     moves, places = bool(border.physical.moving), [place for _, place in read_places(border)]
     changes = moves or any(place.has(Scalar, TIME) for place in places)
     guards = ["_Moving()"] * moves + ["_Beginning()"] * bool(border.rows)
+    if not border.physical.options.steady and any(s.is_constraint for s in border.physical.scalars):
+        guards += ["_Following()"]
     return guards + [f"_Inside({changes})"] * bool(places)

@@ -18,6 +18,7 @@ _WATCHES: tuple[str, ...] = ()
 _READINGS: tuple[str, ...] = ()  # one for each place past the ends in `_places`
 _STOPS = ("p <= 0",)
 _SPACE = "x"
+_IS_RADIAL = False
 
 __all__ = ["_band"]
 

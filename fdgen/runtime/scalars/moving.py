@@ -6,7 +6,7 @@ from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.adaptive import _Adaptive as _AnyAdaptive
 from fdgen.runtime.general.equation import _rate
 from fdgen.runtime.general.rows import _Guard, _Rows
-from fdgen.runtime.scalars.equation import _SPACE, _places
+from fdgen.runtime.scalars.equation import _IS_RADIAL, _SPACE, _places
 
 
 class _Moving(_Guard):
@@ -37,13 +37,19 @@ def _require_room(rows: _Rows, y: Array, t: float, ahead: float) -> None:
     """Blame a failed step on the domain, if that is all but gone or will be by the time `ahead`."""
     now = rows.now(t)
     guess = y + 2 * (ahead - t) * rows.mass * _rate(y, rows.fixed, now)
-    length = np.diff(_places(y, rows.fixed, now)[:2]).item()
-    coming = np.diff(_places(guess, rows.fixed, rows.now(ahead))[:2]).item()
-    if min(length, coming) < 1e-4 * (rows.x[-1] - rows.x[0]):
+    here, there = _places(y, rows.fixed, now), _places(guess, rows.fixed, rows.now(ahead))
+    length, least = here[1] - here[0], 1e-4 * (rows.x[-1] - rows.x[0])
+    if _IS_RADIAL and rows.x[0] > 0 and min(here[0], there[0]) < 1e-2 * rows.x[0]:
+        raise RuntimeError(
+            f"The core shrinks to nothing soon after t = {t:.9g}, where its radius is "
+            f"{here[0]:.3g}. End the run before then: with t_span, or with a stop such as "
+            f"'left <= {0.05 * rows.x[0]:.1g}'."
+        ) from None
+    if min(length, there[1] - there[0]) < least:
         raise RuntimeError(
             f"The domain shrinks to nothing soon after t = {t:.9g}, where its length is "
             f"{length:.3g}. End the run before then: with t_span, or with a stop such as "
-            f"'right - left <= {0.01 * (rows.x[-1] - rows.x[0]):.1g}' and steps that resolve it."
+            f"'right - left <= {0.01 * (rows.x[-1] - rows.x[0]):.1g}'."
         ) from None
 
 

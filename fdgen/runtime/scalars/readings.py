@@ -3,6 +3,7 @@
 import numpy as np
 
 from fdgen.runtime.arrays import Array
+from fdgen.runtime.scalars.equation import _IS_RADIAL
 
 
 def _point_weights(x: Array, place: float, order: int, width: int) -> tuple[int, Array]:
@@ -48,7 +49,7 @@ def _add_shifted(row: Array, values: Array, offset: int) -> None:
 
 
 def _has_length(places: Array) -> bool:
-    return bool(places[0] < places[1])
+    return bool(places[0] < places[1] and not (_IS_RADIAL and places[0] < 0))
 
 
 def _goes_on(margins: Array) -> bool:
