@@ -1,4 +1,4 @@
-"""Roots of scalars, as in Sieverts' law `c = S*sqrt(p)`, whose tank may be empty."""
+"""Roots of what may be empty: a tank under Sieverts' law `c = S*sqrt(p)`, or a clean column."""
 
 from dataclasses import replace
 
@@ -9,11 +9,12 @@ from fdgen.discretise.border import ScalarRow
 from fdgen.discretise.quadrature import rewritten
 from fdgen.discretise.rows import Discretisation, Node
 from fdgen.problem.quantities import Scalar
-from fdgen.problem.symbols import TIME, Larger, Magnitude, Space, split_factors
+from fdgen.problem.symbols import TIME, Larger, Magnitude, Space, Where, split_factors
 
 
 def with_regular_roots(scheme: Discretisation) -> Discretisation:
     """A step's error may take an empty tank below zero, where its root then counts as zero."""
+    scheme = _mirrored_like_the_store(scheme)
     if scheme.border is None:
         return scheme
     tanks = {row.unknown for row in scheme.border.rows if not row.algebraic}
@@ -27,6 +28,24 @@ def with_regular_roots(scheme: Discretisation) -> Discretisation:
         return expr.xreplace({root: Larger(root.base, 0) ** root.exp for root in roots})
 
     return _as_unknowns(rewritten(scheme, floored))
+
+
+def _mirrored_like_the_store(scheme: Discretisation) -> Discretisation:
+    """A stored root goes on below zero, and so must the same field's roots in a source."""
+    stores = sympy.Tuple(*(row.stored for row in scheme.interior if row.stored is not None))
+    mirrors = {where: where for where in stores.atoms(Where) if _field_roots(where.args[3])}
+    nodes = {w.args[0] for w in mirrors if isinstance(w.args[0], Node) and w.args[1] == 0}
+
+    def mirrored(expr: Expr) -> Expr:
+        roots = (root for root in _field_roots(expr) if root.base in nodes)
+        odd = {root: Where(root.base, 0, -((-root.base) ** root.exp), root) for root in roots}
+        return expr.xreplace(odd | mirrors)
+
+    return rewritten(scheme, mirrored) if nodes else scheme
+
+
+def _field_roots(expr: Expr) -> list[Expr]:
+    return [p for p in expr.atoms(sympy.Pow) if isinstance(p.base, Node) and not p.exp.is_Integer]
 
 
 def _as_unknowns(scheme: Discretisation) -> Discretisation:

@@ -91,6 +91,12 @@ def has_properties(scheme: Discretisation) -> bool:
     return any(call.has(*STATE) for call in sympy.Tuple(*parts).atoms(Call))
 
 
+def may_end_at_zero(scheme: Discretisation) -> bool:
+    """Whether a law, such as `u^m` or an input, may be undefined where a field is negative."""
+    powers = sympy.Tuple(*(row.rate for row in scheme.rows)).atoms(sympy.Pow)
+    return has_properties(scheme) or any(p.base.has(Node) and not p.exp.is_Integer for p in powers)
+
+
 def own_diffusivities(scheme: Discretisation) -> dict[Jet, tuple[Expr, ...]]:
     """Those whose sign must be checked. With a full diffusion matrix, its eigenvalues count."""
     return {
@@ -150,13 +156,21 @@ def has_singular_slopes(scheme: Discretisation) -> bool:
 
 def positive_fields(problem: Problem) -> list[int]:
     """The fields that a source raises to a power between 0 and 1, or saturates in: u/(K + u)."""
-    powers = (p for equation in problem.equations for p in equation.source.atoms(sympy.Pow))
-    bases = {p.base for p in powers if not p.exp.is_number or 0 < p.exp < 1}
     return [
         k
         for k, u in enumerate(problem.fields)
-        if bases & {u, Larger(u, 0), Larger(0, u)} or _saturates(problem.equations[k].source, u)
+        if _is_under_a_root(problem, u) or _saturates(problem.equations[k].source, u)
     ]
+
+
+def has_root_source(problem: Problem) -> bool:
+    return any(_is_under_a_root(problem, u) for u in problem.fields)
+
+
+def _is_under_a_root(problem: Problem, u: Jet) -> bool:
+    powers = (p for equation in problem.equations for p in equation.source.atoms(sympy.Pow))
+    bases = {p.base for p in powers if not p.exp.is_number or 0 < p.exp < 1}
+    return bool(bases & {u, Larger(u, 0), Larger(0, u)})
 
 
 def _saturates(source: Expr, u: Jet) -> bool:

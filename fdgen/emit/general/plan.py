@@ -40,6 +40,8 @@ def files(
         linked += kernels("control")
     if rosenbrock:
         linked += kernels("rosenbrock_stored" if stores else "rosenbrock", "stages")
+        linked += kernels("rosenbrock_rooted" * (features.has_root_source(problem) and not stores))
+        linked += kernels("admitting_roots" if features.may_end_at_zero(scheme) else "admitting")
         linked += kernels("drift_added" if adds_data else "drift")
         linked += python("tableau") + kernels("roughness")
     elif options.adaptive:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fdgen.runtime.arrays import Array
+from fdgen.runtime.general.admitting import _admitted
 from fdgen.runtime.general.drift import _stage_data
 from fdgen.runtime.general.equation import _fault, _impose, _jacobian, _rate, _System
 from fdgen.runtime.general.stages import _ORDER, _PUSHES, _TO_STAGE_AND_CARRIED, _within
@@ -24,15 +25,17 @@ def _attempt(
     fixed, mass, _ = system
     record, end = np.zeros((9, len(y))), levels[len(levels) - 1]
     weight = _weights(mass, _GAMMA * dt)  # rows free of the unit of time, or pivoting loses digits
-    factors = _factor(_jacobian(y, fixed, levels[0]), mass, weight)
-    nows, rate, drift = _stage_data(y, fixed, levels)
+    here = _admitted(y, system, levels[0])
+    factors = _factor(_jacobian(here, fixed, levels[0]), mass, weight)
+    nows, rate, drift = _stage_data(here, fixed, levels)
     _copy_into(record[0], y)
     stage, carried = y, record[1]
     for i in range(8):
         if i:
             sums = _combinations(_TO_STAGE_AND_CARRIED[i], record)
             stage, carried = sums[0], sums[1]
-            rate = _rate(stage, fixed, nows[i % len(nows)])
+            now = nows[i % len(nows)]
+            rate = _rate(_admitted(stage, system, now), fixed, now)
         if len(drift) and _PUSHES[i]:
             rate = _moved(rate, _PUSHES[i], drift)
         rhs = _both_weighted(weight, rate, mass, carried)

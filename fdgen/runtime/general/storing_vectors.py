@@ -8,6 +8,7 @@ from fdgen.runtime.general.vectors import _largest
 
 _STEEPEST = 1e100  # stands for an infinite slope
 _GIVE_WAY = 1e-9  # of its stiffness: the least capacity of a node, so that a full one can drain
+_FARTHEST = 1e150  # times its change: how far a node may go that no stiffness holds back
 _Model = tuple[Array, Array, Array, Array, Array]
 
 
@@ -37,7 +38,8 @@ def _aimed(reached: Array, model: _Model, miss: float) -> Array:
     search, promised = np.empty((6, len(start))), np.abs(own * change)
     springs = stiffness * np.where(np.abs(reached - amounts) < promised, 1.0, _GIVE_WAY)
     goals = (own + springs) * change
-    search[0], search[1], search[2] = start, np.nan, start + goals / springs
+    search[0], search[1] = start, np.nan
+    search[2] = start + np.minimum(own / springs + 1, _FARTHEST) * change
     floor = 1e-15 * _largest(amounts) + 1e-13 * _largest(promised)
     search[3], search[4], search[5] = springs, goals, miss + floor / np.abs(goals)
     return search

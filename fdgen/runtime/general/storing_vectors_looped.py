@@ -4,7 +4,7 @@ import numpy as np
 
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.storing_search import _next_value
-from fdgen.runtime.general.storing_vectors import _GIVE_WAY, _STEEPEST, _Model
+from fdgen.runtime.general.storing_vectors import _FARTHEST, _GIVE_WAY, _STEEPEST, _Model
 from fdgen.runtime.general.vectors import _largest, _times_each
 
 
@@ -58,7 +58,8 @@ def _aimed(reached: Array, model: _Model, miss: float) -> Array:
         is_flatter = abs(reached[i] - amounts[i]) < abs(own[i] * change[i])
         spring = stiffness[i] * (1.0 if is_flatter else _GIVE_WAY)
         goal = (own[i] + spring) * change[i]
-        search[0, i], search[1, i], search[2, i] = start[i], np.nan, start[i] + goal / spring
+        search[0, i], search[1, i] = start[i], np.nan
+        search[2, i] = start[i] + min(own[i] / spring + 1, _FARTHEST) * change[i]
         search[3, i], search[4, i], search[5, i] = spring, goal, miss + floor / abs(goal)
     return search
 
