@@ -95,7 +95,8 @@ def shape_of_data(rows: Rows, is_argument: IsArgument, file_name: str) -> Shape:
             "A row needs a number or a date, and a number without a unit in another column. "
             'For dates of another form set format, as in format = "%m/%Y".'
         )
-        for row in sorted(sample, key=lambda row: not _STARTS_WITH_DIGIT.match(row.text)):
+        likeliest = [row for row in sample if _STARTS_WITH_DIGIT.match(row.text)]
+        for row in likeliest or sample[len(sample) // 2 :]:
             raise InputError(
                 f"{file_name}, line {row.line}: {quoted(row.text)} is not a row of data, "
                 f"and no other line is. {advice}"
