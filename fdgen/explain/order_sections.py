@@ -65,7 +65,10 @@ def truncation_section(orders: Orders) -> Iterator[Block]:
         "conditions as they were typed."
     )
     header = ("row", "local order in dx", "order in dt", "order that follows in dx")
-    yield Table(header, [_table_row(row, orders.interior_space) for row in orders.rows])
+    table = [header, *(_table_row(row, orders.interior_space) for row in orders.rows)]
+    if orders.interior[0].claim.problem.options.steady:
+        table = [(*cells[:2], *cells[3:]) for cells in table]
+    yield Table(table[0], table[1:])
     for row in orders.rows:
         yield from _leading_terms(row)
     yield from _basis(orders)
@@ -83,12 +86,13 @@ def _table_row(row: RowOrder, interior: int) -> tuple[str, ...]:
 
 
 def _leading_terms(row: RowOrder) -> Iterator[Block]:
-    if row.leading:
-        terms = []
-        for (i, j), term in zip(row.leading, row.terms, strict=True):
-            if term is None or len(as_text(term)) > LONGEST_SHOWN:
-                term = _ORDER_OF(DX ** sympy.Rational(i) * DT**j)
+    terms = []
+    for (i, j), term in zip(row.leading, row.terms, strict=True):
+        if term is None or len(as_text(term)) > LONGEST_SHOWN:
+            term = _ORDER_OF(DX ** sympy.Rational(i) * DT**j)
+        if not (j and row.claim.problem.options.steady):
             terms.append((term, sympy.S.One))
+    if terms:
         yield say(f"The {row.claim.name} leaves")
         yield formula(_ERROR, "=", *in_order(terms), "+", "...")
     if row.remark:

@@ -24,6 +24,10 @@ _AS_A_CONSTRAINT = (
     " To prescribe an integral or a value elsewhere, write u_n = q here, and settle q with an "
     "ode such as 0*q_t = integral(u, left, right) - 1."
 )
+_AS_A_SPLIT = (
+    " If a fourth derivative was split for a steady state, keep the rate and use steady, as in "
+    "u_t = q - w_xx with 0 = w - u_xx."
+)
 
 
 def data_name(side: Side, field: Jet, fields: Sequence[Jet]) -> str:
@@ -149,6 +153,8 @@ def _match(
             raise InputError(
                 f"{field} has a surplus {side} condition: '{matched[field]}' and "
                 f"'{entries[index]}'. Give one for each field."
+                + _AS_A_SPLIT
+                * (slopes[index] and len(fields) > 1)
             )
         matched[field] = entries[index]
     for field in needy:

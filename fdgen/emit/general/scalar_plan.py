@@ -24,11 +24,17 @@ def border_files(scheme: Discretisation) -> list[File]:
     python += ["states" if border.rows else "states_alone"]
     if border.physical.moving:
         python += ["moving", *["moving_steps"] * (scheme.problem.options.method == "theta")]
+    python += ["fronts"] * _has_front(border) + ["step_limit"] * bool(border.rows)
     python += ["tanks"] * bool(border.feeding)
     return [
         *(File(f"scalars/{name}", numba) for name in kernels),
         *(File(f"scalars/{name}") for name in python),
     ]
+
+
+def _has_front(border: Border) -> bool:
+    problem = border.physical
+    return not problem.options.steady and any(end.has(Scalar) for end in problem.moving.values())
 
 
 def border_facts(border: Border | None) -> dict[str, object]:
@@ -56,6 +62,7 @@ def border_guards(border: Border | None) -> list[str]:
     moves, places = bool(border.physical.moving), [place for _, place in read_places(border)]
     changes = moves or any(place.has(Scalar, TIME) for place in places)
     guards = ["_Moving()"] * moves + ["_Beginning()"] * bool(border.rows)
+    guards += ["_Front()"] * _has_front(border)
     if not border.physical.options.steady and any(s.is_constraint for s in border.physical.scalars):
         guards += ["_Following()"]
     return guards + [f"_Inside({changes})"] * bool(places)

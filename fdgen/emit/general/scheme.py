@@ -130,15 +130,16 @@ def _assembly(scheme: Discretisation, writer: Writer, data: Data, is_dual: bool)
     names, grid = writer.sampler.names, writer.sampler.grid
     mass, held, engine = names.once("mass"), names.once("held"), names.once("engine")
     algebraic = [row for row in scheme.rows if row.algebraic]
-    settled = [row for row in algebraic if _is_settled(row, scheme)]
+    binds = not scheme.problem.options.steady  # a guess need not meet any row
+    settled = [row for row in algebraic if binds and _is_settled(row, scheme)]
     lines = _mask(mass, algebraic, writer, "  # 0 in the rows with no time derivative")
     lines += _mask(held, settled, writer, "  # 0 in those that bind the start") if settled else []
     if scheme.border and writer.extra:
         flags = [int(not row.algebraic) for row in scheme.border.rows]
         lines += [f"{mass} = np.append({mass}, {flags})"]
-        if not all(flags) and not settled:
+        has_held = bool(settled) or (binds and not all(flags))
+        if has_held and not settled:
             lines += [f"{held} = np.ones({len(writer.fields)} * len({grid}))"]
-        has_held = bool(settled) or not all(flags)
         lines += [f"{held} = np.append({held}, {flags})"] * has_held
     else:
         has_held = bool(settled)
@@ -185,7 +186,7 @@ def _guards(scheme: Discretisation, held: str) -> list[str]:
     is_linear, is_system = features.is_linear(scheme), len(problem.fields) > 1
     guards = ["_Periodic()"] * problem.periodic
     guards += border_guards(scheme.border)
-    guards += [f"_Settling({held})"] * bool(held and not options.steady)
+    guards += [f"_Settling({held})"] * bool(held)
     guards += ["_Diffusive()"] * bool(features.own_diffusivities(scheme))
     if (matrix := scheme.diffusion_matrix) is not None:
         guards += [

@@ -50,28 +50,33 @@ def _locate(rows: _Rows, start: float, end: float, reach: Callable[[float], Arra
 
 
 def _until_stop(
-    solve: Callable[..., Solution], run: _Run, u0: object, t_span: ArrayLike, *more: object
+    solve: Callable[..., Solution],
+    run: _Run,
+    u0: object,
+    t_span: ArrayLike,
+    t_eval: ArrayLike | None,
+    *more: object,
 ) -> Solution:
     assert isinstance(run.engine, _Rows)
-    rows, start = run.engine, _times(t_span, None)[0]
+    rows, (start, wanted, _), end = run.engine, _times(t_span, t_eval), _times(t_span, None)[1][1]
     y = rows.start("u0", u0, start).ravel()
     margins = _margins(y, rows.system[0], rows.now(start))
     try:
         if margins.max() < 0:
             vars(rows)["may_stop"] = True
-            return solve(run, u0, t_span, *more)
+            # The stop may come after the last output.
+            is_short = wanted[-1] < end - 1e-6 * (end - start)
+            whole = solve(run, u0, t_span, np.append(wanted, end) if is_short else t_eval, *more)
+            return replace(whole, t=whole.t[: len(wanted)], u=whole.u[: len(wanted)])
         stop, before = (
             _Stop(start, y, int(margins.argmax())),
-            solve(run, u0, t_span, [start], *more[1:]),
+            solve(run, u0, t_span, [start], *more),
         )
     except _Stop as raised:
         stop, before = raised, vars(raised)["solution"]
     kept = before.t < stop.t
-    times, states = (
-        np.append(before.t[kept], stop.t),
-        np.concatenate([before.u[kept], [_shown(stop.y)]]),
-    )
-    return replace(before, t=times, u=states, stopped=str(stop))
+    states = np.concatenate([before.u[kept], [_shown(stop.y)]])
+    return replace(before, t=np.append(before.t[kept], stop.t), u=states, stopped=str(stop))
 
 
 def _march(run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None) -> Solution:

@@ -3,11 +3,11 @@
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.failures import _SPURIOUS
 from fdgen.runtime.general.tridiagonal import _Factors, _solve
-from fdgen.runtime.general.vectors import _growing
+from fdgen.runtime.general.vectors import _growing, _Jacobian
 
 
 def _verdict(
-    start: Array, root: Array, jac: Array, factors: _Factors, mass: Array, weight: Array
+    start: Array, root: Array, jac: _Jacobian, factors: _Factors, mass: Array, weight: Array
 ) -> int:
     """At a false root a growing mode has changed its sign."""
     is_fast = _growing(jac, mass, weight)

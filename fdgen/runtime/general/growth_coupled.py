@@ -6,11 +6,11 @@ from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.failures import _LEAP
 from fdgen.runtime.general.parts import _scales, _size, _sizes
 from fdgen.runtime.general.tridiagonal import _Factors
-from fdgen.runtime.general.vectors import _moved
+from fdgen.runtime.general.vectors import _Jacobian, _moved
 
 
 def _verdict(
-    start: Array, root: Array, jac: Array, factors: _Factors, mass: Array, weight: Array
+    start: Array, root: Array, jac: _Jacobian, factors: _Factors, mass: Array, weight: Array
 ) -> int:
     """A step that moves the state by a tenth of its size may have found a false root."""
     scales = _scales(start, root, np.zeros(len(_sizes(root))))

@@ -7,7 +7,7 @@ from fdgen.runtime.general.equation import _ROOTED, _jacobian, _rate, _System
 from fdgen.runtime.general.failures import _DIVERGED
 from fdgen.runtime.general.parts import _PARTS, _part, _scales, _size, _with_spill
 from fdgen.runtime.general.tridiagonal import _factor, _Factors, _solve
-from fdgen.runtime.general.vectors import _moved, _residual, _stop_short, _times_each
+from fdgen.runtime.general.vectors import _Jacobian, _moved, _residual, _stop_short, _times_each
 
 _ITERATIONS = 100
 _CONVERGED = 1e-10  # of a field's size
@@ -88,7 +88,7 @@ def _positive_newton(
 
 
 def _verdict(
-    start: Array, root: Array, jac: Array, factors: _Factors, mass: Array, weight: Array
+    start: Array, root: Array, jac: _Jacobian, factors: _Factors, mass: Array, weight: Array
 ) -> int:
     """Only a source that is nonlinear in the fields gives a step a false root."""
     return 0

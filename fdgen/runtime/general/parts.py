@@ -5,7 +5,7 @@ import numpy as np
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.equation import _FIELDS, _jacobian, _System
 from fdgen.runtime.general.tridiagonal import _factor, _Factors, _solve
-from fdgen.runtime.general.vectors import _largest, _moved, _spill, _weights
+from fdgen.runtime.general.vectors import _Jacobian, _largest, _moved, _spill, _weights
 
 _PARTS = _FIELDS
 _Scales = Array
@@ -33,7 +33,9 @@ def _scales(old: Array, new: Array, peak: Array) -> _Scales:
     return scales
 
 
-def _with_spill(scales: _Scales, jac: Array, factors: _Factors, y: Array, weight: Array) -> _Scales:
+def _with_spill(
+    scales: _Scales, jac: _Jacobian, factors: _Factors, y: Array, weight: Array
+) -> _Scales:
     """A field that is zero by cancellation holds only the rounding errors of the others."""
     return _moved(scales, 2e-4, _sizes(_solve(factors, _spill(jac, y, weight))))
 

@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Mapping
+from numbers import Real
 
 import numpy as np
 
@@ -29,9 +31,7 @@ def _settle(run: _Run, u0: object, effort: _Effort | None = None) -> Solution:
     rows = run.engine
     if effort:  # the grid is ours, and may be too coarse
         rows.guards = [guard for guard in rows.guards if not guard.judges_the_grid]
-    if isinstance(u0, int | float) and len(_FIELDS) > 1:
-        u0 = dict.fromkeys(_FIELDS, u0)
-    guess, now = rows.start("u0", u0, 0.0).ravel(), rows.now(0.0)
+    guess, now = rows.start("u0", _guess(u0), 0.0).ravel(), rows.now(0.0)
     if rows.moves and np.any(rows.levels(np.geomspace(1e-9, 1e9, 5) * math.e) != now):
         raise ValueError(
             "A steady problem cannot depend on t, but an input does. Give the value that it tends "
@@ -44,6 +44,14 @@ def _settle(run: _Run, u0: object, effort: _Effort | None = None) -> Solution:
     return Solution(run.x, np.full(1, math.inf), _shown(y)[None])
 
 
+def _guess(u0: object) -> object:
+    """One number serves for every field, and a field that is left out is zero."""
+    if isinstance(u0, Mapping):
+        u0 = {**dict.fromkeys(_FIELDS, 0.0), **u0}
+        return u0[_FIELDS[0]] if len(u0) == 1 else u0
+    return dict.fromkeys(_FIELDS, u0) if isinstance(u0, Real) and len(_FIELDS) > 1 else u0
+
+
 def _iterated(y: Array, rows: _Rows, now: Array) -> tuple[Array, int]:
     fixed, mass, peak = rows.system
     return _newton(y, y, np.ones(len(y)), (fixed, 0 * mass, peak.copy()), now)
@@ -51,7 +59,7 @@ def _iterated(y: Array, rows: _Rows, now: Array) -> tuple[Array, int]:
 
 def _terms(rows: _Rows, y: Array) -> Array:
     """`[j, i]` is the size of a row's slope by its own field at the j-th node of its stencil."""
-    terms = np.abs(np.einsum("aaji->jai", _slopes(rows, y, 0.0)))
+    terms: Array = np.abs(np.einsum("aaji->jai", _slopes(rows, y, 0.0)))
     return terms.reshape(len(terms), -1)
 
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from fdgen.runtime.arrays import Array
 
+_Jacobian = Array  # the band alone, unless there are scalars
+
 
 def _moved(y: Array, size: float, change: Array) -> Array:
     return y + change if size == 1 else y + size * change

@@ -13,16 +13,16 @@ from fdgen.runtime.general.vectors import _spill as _spill_in_band
 from fdgen.runtime.scalars.equation import _band, _columns, _scalar_slopes
 from fdgen.runtime.scalars.sums import _inverse, _products
 
-_Bordered = tuple[Array, Array, Array]
+_Jacobian = tuple[Array, Array, Array]  # the band, the columns and the rows
 # The band's; the fields' response to each scalar; the scalars' weighted rows; the corner's inverse.
 _Factors = tuple[_BandFactors, Array, Array, Array]
 
 
-def _jacobian(y: Array, fixed: _Fixed, now: Array) -> _Bordered:
+def _jacobian(y: Array, fixed: _Fixed, now: Array) -> _Jacobian:
     return _band(y, fixed, now), _columns(y, fixed, now), _scalar_slopes(y, fixed, now)
 
 
-def _factor(jac: _Bordered, diagonal: Array, weight: Array) -> _Factors:
+def _factor(jac: _Jacobian, diagonal: Array, weight: Array) -> _Factors:
     """Factor `diagonal - weight*jac` by Schur's complement: one banded solve for each scalar."""
     band, columns, slopes = jac
     count, size = columns.shape
@@ -52,7 +52,7 @@ def _solve(factors: _Factors, rhs: Array) -> Array:
     return solution
 
 
-def _spill(jac: _Bordered, y: Array, weight: Array) -> Array:
+def _spill(jac: _Jacobian, y: Array, weight: Array) -> Array:
     """The size of the other parts' terms in each row, before they cancel."""
     band, columns, slopes = jac
     size, sizes, n = columns.shape[1], np.abs(y), band.shape[3]
@@ -68,6 +68,6 @@ def _spill(jac: _Bordered, y: Array, weight: Array) -> Array:
     return spill
 
 
-def _growing(jac: _Bordered, mass: Array, weight: Array) -> Array:
+def _growing(jac: _Jacobian, mass: Array, weight: Array) -> Array:
     size = jac[1].shape[1]
     return _growing_in_band(jac[0], mass[:size], weight[:size])

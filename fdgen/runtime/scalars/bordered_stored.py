@@ -6,12 +6,12 @@ from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.storing_vectors import _joint_matrix as _joint_band
 from fdgen.runtime.general.storing_vectors import _stored_change as _stored_change_in_band
 from fdgen.runtime.general.vectors import _copy_into
-from fdgen.runtime.scalars.bordered import _Bordered
+from fdgen.runtime.scalars.bordered import _Jacobian
 
 
 def _joint_matrix(
-    jac: _Bordered, slopes: Array, mass: Array, weight: Array
-) -> tuple[_Bordered, Array, Array]:
+    jac: _Jacobian, slopes: Array, mass: Array, weight: Array
+) -> tuple[_Jacobian, Array, Array]:
     """`slopes` has a further column for each scalar. A scalar's own row stores just its value."""
     band, columns, rows = jac
     (count, size), (fields, _, n) = columns.shape, slopes.shape

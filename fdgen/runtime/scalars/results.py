@@ -5,11 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.fixed_steps import _march as _march_flat
 from fdgen.runtime.fixed_steps import _Run
 from fdgen.runtime.general.adaptive import _adapt as _adapt_flat
+from fdgen.runtime.general.adaptive import _Control
 from fdgen.runtime.general.equation import _FIELDS
 from fdgen.runtime.general.rows import _Rows
 from fdgen.runtime.general.steady import _settle as _settle_flat
@@ -22,8 +24,18 @@ def _march(run: _Run, *arguments: object) -> Solution:
     return _reported(_march_flat, run, arguments)
 
 
-def _adapt(run: _Run, *arguments: object) -> Solution:
-    return _reported(_adapt_flat, run, arguments)
+def _adapt(
+    run: _Run, u0: object, t_span: ArrayLike, t_eval: ArrayLike | None, control: _Control
+) -> Solution:
+    solution = _reported(_adapt_flat, run, (u0, t_span, t_eval, control))
+    if control.effort and solution.t[0] == np.ravel(t_span)[0]:
+        # A wall's flux at an abrupt start grows with every finer grid, so the first grid's is kept.
+        for name in _WATCHES:
+            values = solution.scalars[name]
+            first, _ = control.effort.memo.setdefault(f"first {name}", (values[0], values))
+            if abs(values[0]) > max(1.8 * abs(first), np.abs(values[1:]).max(initial=0)):
+                values[0] = first
+    return solution
 
 
 def _settle(run: _Run, *arguments: object) -> Solution:
