@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from scipy.special import erfc
+from scipy.special import erf, erfc
 
 import fdgen
 
@@ -101,3 +101,30 @@ def test_two_species():
     result = fdgen.run(EXAMPLES / "two_species.toml", probe=x)
     assert np.ptp(reference[:48]) > 1
     assert result.probes[-1].ravel() == pytest.approx(reference, abs=0.01)
+
+
+def test_melting_slab():
+    """Against Neumann's solution, in which the front is at 2 m sqrt(diffusivity t)."""
+    stefan, diffusivity = 4200 * 20 / 334e3, 0.6 / 4.2e6
+    m = brentq(lambda m: np.sqrt(np.pi) * m * np.exp(m**2) * erf(m) - stefan, 0.1, 1)
+    result = fdgen.run(EXAMPLES / "melting_slab.toml")
+    assert result.t[-1] == pytest.approx((0.02 / (2 * m)) ** 2 / diffusivity, abs=0.05)
+    assert result.u[-1] == pytest.approx(
+        20 - 20 * erf(m * result["x"][-1] / 0.02) / erf(m), abs=1e-3
+    )
+
+
+def test_membrane_between_tanks():
+    """Against values from SciPy for tanks that each hold as much as the membrane."""
+    result = fdgen.run(EXAMPLES / "membrane_between_tanks.toml", set={"t_eval": [1000, 15000]})
+    assert result["donor"] == pytest.approx([1.93051, 1.00761], abs=1e-4)
+    assert result["receiver"] == pytest.approx([0.11846, 0.99239], abs=1e-4)
+    tanks = 1e-6 * (result["donor"] + result["receiver"])
+    assert tanks + result["in_membrane"] == pytest.approx(3e-6, rel=1e-9)
+
+
+def test_cooking_time():
+    """Against an independent value. The history fills the time before the stop."""
+    result = fdgen.run(EXAMPLES / "cooking_time.toml", probe=0)
+    assert result.t[-1] == pytest.approx(898.589, abs=0.005)
+    assert len(result.t) > 70

@@ -27,7 +27,7 @@ def _statement(text: str, indent: str) -> list[str]:
     statement = re.fullmatch(r"(return |(?:[^=(]+? [-+]?= )+)(.*)", text)
     if statement:
         head, value = statement.groups()
-        if len(indent + head) >= WIDTH:
+        if len(indent + head) >= WIDTH or ("," in head and value.isidentifier()):
             return _opened(f"({head.removesuffix(' = ')}) = {value}", indent)
         if _split(value) is not None:
             return [f"{indent}{head}(", *_filled(value, indent + "    "), f"{indent})"]

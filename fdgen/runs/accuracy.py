@@ -74,11 +74,11 @@ def _within_tol(module: ModuleType, plan: Plan) -> Results:
     plan = replace(plan, accuracy=6)
     for level in range(_PROBE_REFINEMENTS + 1):
         fine = solve(module, replace(plan, x=_halved(plan.x, level)))
-        rougher = interpolated(fine.u, fine.x, plan.probes, 4)
+        # Centred stencils would agree beside a kink, and be wrong together.
+        rougher = np.array([interpolated(fine.u, fine.x, plan.probes, 4, k) for k in (-1, 1)])
+        gaps = np.abs(fine.at_probes - rougher).max(axis=0)
         # The start is not the scheme's work, and may be as rough as it likes.
-        doubts = np.abs(fine.at_probes - rougher)[fine.t > plan.t_span[0]].max(
-            axis=(0, 2), initial=0
-        )
+        doubts = gaps[fine.t > plan.t_span[0]].max(axis=(0, 2), initial=0)
         limits = np.array([_of(plan.tol, name) - _of(fine.error, name, 0) for name in fine.names])
         if np.all(doubts <= np.maximum(limits, 0)):
             break
@@ -88,7 +88,7 @@ def _within_tol(module: ModuleType, plan: Plan) -> Results:
             "smooth there. Put a node at the probe."
         )
     known = fine.error if isinstance(fine.error, Mapping) else fine.names
-    estimates = {name: Estimate(_of(fine.error, name)) for name in fine.names if name in known}
+    estimates = {name: Estimate(_of(fine.error, name)) for name in known}
     return replace(_on_coarse_nodes(fine, level), errors=Errors(estimates))
 
 

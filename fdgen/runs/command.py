@@ -16,7 +16,8 @@ from fdgen.problem.options import OptionKeywords
 from fdgen.runs.accuracy import solve_as_planned
 from fdgen.runs.files import PICTURES, SUFFIXES, output_paths, save
 from fdgen.runs.job import results_of
-from fdgen.runs.plan import plan_run, require_complete
+from fdgen.runs.notices import recording
+from fdgen.runs.plan import plan_run, require_complete, up_to_the_stop
 from fdgen.runs.program import module_for
 from fdgen.runs.progress import following
 from fdgen.runs.results import Array, Results
@@ -79,7 +80,8 @@ def run(
     spare_paths = output_paths([_partial(path) for path in paths], SUFFIXES, inputs)
     probes = probe_list(probe)
     is_drawn = any(path.suffix.lower() in PICTURES for path in paths)
-    plan = plan_run(changed, problem, probes, history=is_drawn or bool(probes), estimate=estimate)
+    history = (is_drawn or bool(probes)) and changed.settings.t_eval is None
+    plan = plan_run(changed, problem, probes, history=history, estimate=estimate)
 
     generated, tables = module_for(problem)
     module, plan, title = (
@@ -90,6 +92,9 @@ def run(
     try:
         with following(module, plan.t_span):
             results = solve_as_planned(module, plan)
+            if history and results.stopped and 1 < len(results.t) < len(plan.t_eval) / 3:
+                with recording(module):  # the warnings have been given
+                    results = solve_as_planned(module, up_to_the_stop(plan, results.t[-1]))
         lines = summary_lines(module, problem, plan, results)
     except (Exception, KeyboardInterrupt) as error:
         so_far = getattr(error, "solution", None)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -150,9 +151,20 @@ def _output_times(
 ) -> Array:
     if settings.t_eval is not None:
         return _stated_times(settings.t_eval, *span, constants, *size)
-    if not history:
-        return np.array(span)
-    count = min(_HISTORY_TIMES, max(10, _HISTORY_VALUES // math.prod(size)))
+    return _history(span, fixed_step, math.prod(size)) if history else np.array(span)
+
+
+def up_to_the_stop(plan: Plan, moment: float) -> Plan:
+    """The same plan with a history that fills the time before a stop, and not all of t_span."""
+    step, size = None if plan.is_adaptive else plan.dt, len(plan.x) * len(plan.names.fields)
+    # A finer solve may stop a little sooner, so no time comes close to that moment.
+    times = _history((plan.t_span[0], moment), step, size * (4 if plan.estimate else 1))[:-1]
+    times = times[times < moment - 1e-3 * (moment - times[0])]
+    return replace(plan, t_eval=np.append(times, plan.t_span[1]))
+
+
+def _history(span: tuple[float, float], fixed_step: float | None, size: int) -> Array:
+    count = min(_HISTORY_TIMES, max(10, _HISTORY_VALUES // size))
     least = (span[1] - span[0]) / count
     if fixed_step is None:
         return _every(_round_above(least), *span)

@@ -15,6 +15,7 @@ from fdgen.runs.results import Results
 
 _TIMES_FOR_A_MAP = 8
 _MAP_RESOLUTION = 600
+_MOST_IN_A_ROW = 4
 _PANEL_INCHES = (3.9, 3.1)
 
 
@@ -22,20 +23,26 @@ def draw(results: Results, title: str) -> Figure:
     panels = [_steady_profile if results.is_steady else _profiles]
     panels += [_histories] * bool(len(results.probes) and not results.is_steady)
     panels += [_map] * (len(results.t) >= _TIMES_FOR_A_MAP)
-    cells: list[tuple[Callable[[Axes, Results, str], None], str]]
-    cells = [(panel, field) for field in results.names for panel in panels]
-    cells += [] if results.is_steady else [(_series, name) for name in results.series]
-    width, height = _PANEL_INCHES
-    rows = -(-len(cells) // len(panels))
-    size = (max(width * len(panels), 6), height * rows + 0.3)
+    rows: list[list[tuple[Callable[[Axes, Results, str], None], str]]]
+    rows = [[(panel, field) for panel in panels] for field in results.names]
+    series = [] if results.is_steady else [(_series, name) for name in results.series]
+    if len(rows) == 1 and len(panels) + len(series) <= _MOST_IN_A_ROW:
+        rows[0] += series
+    else:
+        across = max(len(panels), 2)
+        rows += [[*series[k : k + across]] for k in range(0, len(series), across)]
+    (width, height), columns = _PANEL_INCHES, max(map(len, rows))
+    size = (max(width * columns, 6), height * len(rows) + 0.3)
     figure = Figure(figsize=size, dpi=100, layout="constrained")
     figure.suptitle(title, fontsize="medium", parse_math=False)
-    grid = figure.add_gridspec(rows, len(panels))
-    for index, (panel, name) in enumerate(cells):
-        axes = figure.add_subplot(grid[index])
-        panel(axes, results, name)
-        axes.ticklabel_format(scilimits=(-3, 5), useMathText=True)
-        axes.locator_params(nbins=6)
+    grid = figure.add_gridspec(len(rows), columns)
+    for row, cells in enumerate(rows):
+        for column, (panel, name) in enumerate(cells):
+            axes = figure.add_subplot(grid[row, column])
+            panel(axes, results, name)
+            axes.ticklabel_format(scilimits=(-3, 5), useMathText=True)
+            axes.locator_params(nbins=6)
+            axes.locator_params("x", nbins=5)  # five digits each must not touch
     return figure
 
 

@@ -75,15 +75,20 @@ class Results:
                 yield name if self.is_steady else f"{name} at t = {self.t[is_finite.argmin()]:.10g}"
 
 
-def interpolated(u: Array, x: Array, points: Array, order: int) -> Array:
-    """Interpolate (times, fields, nodes) to (times, fields, points), by `order` nodes."""
+def interpolated(u: Array, x: Array, points: Array, order: int, shift: int = 0) -> Array:
+    """Interpolate (times, fields, nodes) to (times, fields, points), by `order` nodes.
+
+    They lie around each point, or `shift` nodes further on.
+    """
     if x.ndim == 2 and len(points):
-        return np.stack([interpolated(*pair, points, order) for pair in zip(u, x, strict=True)])
+        return np.stack(
+            [interpolated(*pair, points, order, shift) for pair in zip(u, x, strict=True)]
+        )
     width = min(order, len(x))
     values = np.zeros((*u.shape[:-1], len(points)))
     for index, point in enumerate(points):
         point = np.clip(point, x[0], x[-1])
-        first = np.clip(np.searchsorted(x, point) - width // 2, 0, len(x) - width)
+        first = np.clip(np.searchsorted(x, point) - width // 2 + shift, 0, len(x) - width)
         nodes = np.arange(first, first + width)
         for node in nodes:
             others = x[nodes[nodes != node]]
