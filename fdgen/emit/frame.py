@@ -77,21 +77,20 @@ def _methods(
     problem = scheme.problem
     is_system, batch = len(problem.fields) > 1, problem.options.batch
 
-    def of_state(name: str, more: str) -> str:
+    def of_state(call: str) -> str:
         if not one_by_one:
-            return f"self._run.engine.{name}(u, t{more.replace('run', 'self._run')})"
-        each = f"self._run.map(lambda run, state: run.engine.{name}(state, t{more}), u)"
+            return call.format(run="self._run", u="u")
+        each = f"self._run.map(lambda run, state: {call.format(run='run', u='state')}, u)"
         return f"_stacked{'_by_field' * is_system}({each})"
 
     def by_field(kind: str) -> str:
         return f"dict[str, {kind}]" if is_system else kind
 
     damped = ". Two steps after the first `t`, or a jump, are damped"
-    stepped, kind = "self._run.step(u, t)", "Array"
+    shown, kind = "_fields" * bool(scheme.border and scheme.border.rows), "Array"
     if problem.scalars:
-        stepped, kind = f"_by_name({stepped})", "dict[str, Values]"
-    elif scheme.border and scheme.border.rows:
-        stepped = f"_fields({stepped})"
+        shown, kind = "_by_name", "dict[str, Values]"
+    stepped = f"{shown}(self._run.step(u, t))" if shown else "self._run.step(u, t)"
     methods = [
         Method(
             f"step(self, u: {state}, t: float) -> {kind}",
@@ -116,12 +115,12 @@ def _methods(
             Method(
                 f"total(self, u: {state}, t: float = 0.0) -> {by_field(total)}",
                 "The integral of what is stored, which the scheme conserves.",
-                of_state("total", ""),
+                of_state("{run}.engine.total({u}, t)"),
             ),
             Method(
                 f"wall_flux(self, u: {state}, t: float) -> {by_field('Array')}",
                 "`F` at the left and right ends. The total grows at the rate `right - left`.",
-                of_state("wall_flux", ", run.dt, run.theta"),
+                of_state("_wall_flux({run}, {u}, t" + f", {shown}" * bool(shown) + ")"),
             ),
         ]
     return tuple(methods)

@@ -30,7 +30,7 @@ def runtime_files(options: Options, scheme: SchemeCode) -> list[File]:
     numba = options.backend == "numba"
     loop = ["arrays", "solution", "engine", "fixed_steps", "schedule"]
     loop += ["damping"] * (options.startup == "rannacher") + ["members"] * options.batch
-    loop += ["ringing"]
+    loop += ["ringing", "delivered"]
     common = [
         "switches",
         "stability",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,17 @@ from fdgen.runtime.engine import _Engine
 from fdgen.runtime.schedule import _schedule, _Steps
 from fdgen.runtime.solution import Solution
 from fdgen.runtime.switches import _Switches
+
+_REMEMBERED = 2**18  # numbers, so that the members of a batch may share a run
+
+
+class _Divided(NamedTuple):
+    """A step from `t` that a switch divided."""
+
+    t: float
+    start: Array
+    end: Array
+    blocks: list[_Steps]
 
 
 class _Run:
@@ -24,6 +36,7 @@ class _Run:
         self.dt, self.theta = float(dt), float(theta)
         self.is_plain = switches.is_empty and not self.damped  # no step is ever divided
         self.history: list[float] = []  # what a copy must know of the steps so far
+        self.divided: list[_Divided] = []  # the last such steps, all from one time
 
     def blocks(self, outputs: Array) -> Iterator[_Steps]:
         return _schedule(outputs, self.dt, self.theta, self.switches, self.engine.block)
@@ -39,9 +52,15 @@ class _Run:
             return self.engine.step(u, t, self.dt, self.theta)
         with np.errstate(all="ignore"):
             state = self.engine.start("u", u, t)
-            out = np.empty((1, *state.shape))
-            for steps in self.blocks(np.array([t, t + self.dt])):
+            start, out = state.copy(), np.empty((1, *state.shape))
+            for steps in (blocks := list(self.blocks(np.array([t, t + self.dt])))):
                 state = self.engine.advance(state, steps, out)
+        if self.switches.touch(t, t + self.dt):
+            kept = self.divided if self.divided and self.divided[0].t == t else []
+            self.divided = [
+                *kept[-1 - _REMEMBERED // state.size :],
+                _Divided(t, start, state.copy(), blocks),
+            ]
         return state
 
     def is_divided(self, t: float) -> bool:
