@@ -169,12 +169,13 @@ class Taylor:
         is_share = p == 0 and isinstance(q, FaceMean)
         is_sorting = isinstance(p, Node) and isinstance(q, Node) and p.field == q.field
         is_pinned = bool(self.point.states) and (p.has(Jet, Node) or q.has(Jet, Node))
+        is_sign = (q, *branches) == (0, -1, 1)  # the slope of abs, which is never overturned
         return self.point.choose(
             self(p, place),
             self(q, place),
             lambda: self(below, place),
             lambda: self(otherwise, place),
-            free=not (is_share or is_sorting or is_pinned),
+            free=not (is_share or is_sorting or is_pinned or is_sign),
         )
 
     def _fitted(self, diffusion: Series, drift: Series) -> Series:

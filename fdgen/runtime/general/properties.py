@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,7 @@ from fdgen.runtime.checks import _number
 from fdgen.runtime.inputs import _evaluated
 
 _MOST_POINTS = 4096  # that are worth trying one by one
+_RAMP = 1e-6  # of a table's shortest gap
 
 
 class _Property:
@@ -18,6 +21,7 @@ class _Property:
 
     def __init__(self, name: str, value: object) -> None:
         self.name, self.failure = name, ""
+        value = _without_jumps(value) if hasattr(value, "outside") else value
         self.function: Callable[..., ArrayLike] | None = value if callable(value) else None
         self.value = np.nan if callable(value) else _number(name, value)
         self.breaks: Sequence[float] = getattr(value, "breaks", ())  # where it kinks, if it says
@@ -63,3 +67,13 @@ class _Property:
         )
         self.failure = failure  # a probe may leave the range
         return np.where(np.isnan(ahead) | (np.abs(behind) < np.abs(ahead)), behind, ahead)[()]
+
+
+def _without_jumps(table: Any) -> Any:
+    """A step cannot end inside a jump, such as latent heat, but it can on a steep ramp."""
+    gaps = np.diff(table.breaks)
+    if gaps.all():
+        return table
+    ramped, width = copy(table), _RAMP * gaps[gaps > 0].min() + 1e-13 * np.abs(table.breaks).max()
+    vars(ramped)["breaks"] = table.breaks - width * np.append(gaps == 0, False)
+    return ramped
