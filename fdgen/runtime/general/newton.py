@@ -12,6 +12,7 @@ from fdgen.runtime.general.vectors import _Jacobian, _moved, _residual, _stop_sh
 _ITERATIONS = 100
 _CONVERGED = 1e-10  # of a field's size
 _BALANCED = 1e-6  # a steep slope makes a change small by itself, so the residual must be small too
+_UNBALANCED = 1e-4  # the same one correction before the end
 
 
 def _newton(
@@ -43,6 +44,8 @@ def _newton(
                 y, change, size, left = trial, following, left, left * left / size
                 trial = _moved(y, 1.0, change)
                 if left > 0.1 * _CONVERGED or size > 1e-7:
+                    continue
+                if _size(_times_each(mass, residual), scales) > _UNBALANCED:
                     continue
                 return trial, _verdict(start, trial, jac, factors, mass, weight)
             if size < 2 * left < 1e-8:

@@ -7,7 +7,7 @@ import numpy as np
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.equation import _jacobian, _rate, _stored, _stored_slopes, _System
 from fdgen.runtime.general.failures import _DIVERGED
-from fdgen.runtime.general.newton import _BALANCED, _CONVERGED, _verdict
+from fdgen.runtime.general.newton import _BALANCED, _CONVERGED, _UNBALANCED, _verdict
 from fdgen.runtime.general.parts import _scales, _size, _with_spill
 from fdgen.runtime.general.storing import _along
 from fdgen.runtime.general.storing_vectors import _joint_matrix
@@ -46,6 +46,12 @@ def _newton(
         is_done = size <= _CONVERGED or before < 2 * size < 1e-8  # or only rounding is left
         is_done = is_done and _size(_times_each(own, change), amounts) <= _BALANCED
         imbalance = _size(_times_each(mass, residual), amounts)
+        if is_done and imbalance > _UNBALANCED and size:
+            # Either it is rounding, or a slope that holds only here made the change small.
+            far = _moved(y, 1e-6 / size, change)
+            pull = _residual(_stored(far, fixed, now), known, _rate(far, fixed, now), mass, weight)
+            if not _size(_solve(factors, pull), scales) > 0.1 * _size(change, scales) * 1e-6 / size:
+                break
         stalls = 0 if imbalance < 0.9 * best else stalls + 1
         is_stale = size > _NEAR or size > 0.01 * before
         before, best = size, min(best, imbalance)
