@@ -128,3 +128,22 @@ def test_cooking_time():
     result = fdgen.run(EXAMPLES / "cooking_time.toml", probe=0)
     assert result.t[-1] == pytest.approx(898.589, abs=0.005)
     assert len(result.t) > 70
+
+
+def test_freezing_ground():
+    """Against Neumann's solution, in which the front is sharp and lies at 2 m sqrt(a t)."""
+    m = brentq(lambda m: np.exp(-m * m) * (10 / erf(m) - 5 / erfc(m)) - 50 * m * np.pi**0.5, 0.1, 1)
+    x = np.array([0.1, 0.3, 0.5, 1])
+    s = x / (2 * np.sqrt(1e-6 * 604800))
+    exact = np.where(s < m, 10 * erf(s) / erf(m) - 10, 5 - 5 * erfc(s) / erfc(m))
+    result = fdgen.run(EXAMPLES / "freezing_ground.toml", probe=x)
+    assert result.probes[-1] == pytest.approx(exact, abs=0.03)
+
+
+def test_infiltration():
+    """The soil gains the rain. The head at z = 80 is that of a separate solver in SciPy."""
+    result = fdgen.run(EXAMPLES / "infiltration.toml", probe=80)
+    start, end = 0.35 / np.sqrt(1 + (0.04 * result["h"][[0, -1]]) ** 2)
+    gain = end - start
+    assert np.sum(gain[1:] + gain[:-1]) / 4 == pytest.approx(12, abs=1e-5)
+    assert result.probes[-1, 0] == pytest.approx(-22.85, abs=0.03)
