@@ -155,3 +155,15 @@ def test_other_spellings_of_the_sphere(pde):
 def test_accuracy_4_warns_of_a_source_that_jumps():
     with pytest.warns(UserWarning, match="smooth source"):
         fdgen.generate(pde="u_t = u_xx + where(x < 0.5, 1, 0)", accuracy=4)
+
+
+@pytest.mark.parametrize("rate", ["u_t", "(u + u^3)_t"])
+def test_the_wall_flux_counts_a_pulse_within_a_step(rate):
+    ends = {"left": "symmetry", "right": "u_n = where(0.23 < t < 0.25, 5, 0)"}
+    stepper = module(pde=f"{rate} = (u_x)_x", **ends, theta=1).Stepper(np.linspace(0, 1, 11), 0.1)
+    u, fluxes = 0, []
+    for k in range(4):
+        u = stepper.step(u, k / 10)
+        fluxes.append(stepper.wall_flux(u, (k + 1) / 10)[1])
+    assert fluxes == pytest.approx([0, 0, 1, 0])
+    assert stepper.total(u) == pytest.approx(0.1)

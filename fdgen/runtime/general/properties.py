@@ -38,7 +38,7 @@ class _Property:
         except (ValueError, OverflowError, ZeroDivisionError) as error:
             if all(np.isfinite(arg).all() for arg in args):
                 self.failure = f" The input {self.name} failed: {error}"
-                values = self.where_defined(*np.broadcast_arrays(*args))
+                values = self.where_defined(*np.broadcast_arrays(*map(_lifted, args)))
         if isinstance(values, np.ndarray):
             return values
         return np.full(np.broadcast(*args).shape, values)[()]
@@ -67,6 +67,11 @@ class _Property:
         )
         self.failure = failure  # a probe may leave the range
         return np.where(np.isnan(ahead) | (np.abs(behind) < np.abs(ahead)), behind, ahead)[()]
+
+
+def _lifted(values: Values) -> Array:
+    """A law such as `u**1.5` ends at zero, and ahead of a front only rounding takes `u` below it."""
+    return np.where((values < 0) & (values > -1e-9 * np.max(values)), 0.0, values)
 
 
 def _without_jumps(table: Any) -> Any:
