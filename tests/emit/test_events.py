@@ -70,3 +70,15 @@ def test_a_users_own_loop_goes_on():
     for k in range(40):
         u = stepper.step(u, k / 10)
     assert u == pytest.approx(0.2, abs=1e-3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_event_after_the_last_output(method):
+    solve = module(**DECAY, **method).solve
+    assert solve(1, X, (0, 9), 0.01, t_eval=[1]).t == pytest.approx([1, 7 / 3], abs=3e-3)
+    assert solve(1, X, (0, 2), 0.01, t_eval=[1]).t.tolist() == [1]
+
+
+def test_an_event_inside_a_step_that_cannot_be_finished():
+    gap = module(pde="u_t = u_xx", right_at="1 - t", stop="right - left <= 0.001")
+    assert gap.solve({"u": 0}, X, (0, 2), 0.3).t[-1] == pytest.approx(0.999, abs=1e-9)

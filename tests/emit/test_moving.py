@@ -4,7 +4,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 from scipy.special import erf
+from support import observed_order
 
 import fdgen
 
@@ -131,3 +133,20 @@ def test_a_front_that_only_a_second_condition_places():
     sol = tissue.solve({"u": (1 - X) ** 2 / 2, "s": 1}, X, (0, 0.1), t_eval=[0.04, 0.1])
     assert sol.u[0, 0] == pytest.approx(0.5 - 2 * np.sqrt(0.04 / np.pi), abs=5e-4)
     assert sol["s"][-1] == pytest.approx(0.935, abs=2e-4)
+
+
+def test_a_front_that_starts_abruptly_is_second_order():
+    """A crystal dissolves into pure solvent, and its face is at -2 m sqrt(t)."""
+    m = brentq(lambda m: np.sqrt(np.pi) * m * np.exp(m**2) * (1 + erf(m)) - 0.5, 0, 1)
+    face = {"left": "c = 1", "left_at": "s", "ode": "s_t = 0.5*c_x(left)"}
+    solve = module(pde="c_t = c_xx", **face, method="rosenbrock").solve
+    runs = [solve({"c": 0, "s": 0}, np.linspace(0, 9, n), (0, 1), rtol=1e-7) for n in (101, 201)]
+    assert observed_order([abs(sol["s"][-1] + 2 * m) for sol in runs]) > 1.9
+    assert runs[0]["s"][0] == 0
+
+
+def test_a_core_does_not_pass_through_the_centre():
+    shell = {"left": "c = 0", "right": "c = 1", "left_at": "0.5 - t"}
+    solve = module(pde="c_t = (r^2*c_r)_r/r^2", **shell, theta=1).solve
+    with pytest.raises(RuntimeError, match=r"core shrinks to nothing soon after t = 0\.48"):
+        solve(1, np.linspace(0.5, 1, 11), (0, 1), 0.04)

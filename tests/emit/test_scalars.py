@@ -210,3 +210,27 @@ def test_a_reading_that_is_zero_by_symmetry():
 def test_a_watch_that_is_not_finite():
     with pytest.warns(UserWarning, match="The watch w is not finite at t = 0"):
         module(watch="w = 1/u(left)").solve(0, X, (0, 1), 0.5, sigma=1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_flux_that_keeps_a_prescribed_integral(method):
+    """The solution is exp(-t) cos(x + 1)."""
+    ends = {"left": "u_n = q", "right": "u = exp(-t)*cos(2)"}
+    ode = "0*q_t = integral(u, left, right) - exp(-t)*(sin(2) - sin(1))"
+    solve = module(pde="u_t = u_xx", **ends, ode=ode, **METHODS[method]).solve
+    sol = solve({"u": np.cos(X + 1)}, X, (0, 1), 0.01, t_eval=[0, 0.5, 1])
+    assert sol["q"] == pytest.approx(np.sin(1) * np.exp(-sol.t), abs=5e-4)
+
+
+def test_an_explicit_step_that_is_too_long_for_a_scalar():
+    sensor = module(pde="u_t = u_xx", ode="p_t = 1e6*(u(0.5) - p)", theta=0)
+    with pytest.raises(ValueError, match=r"unstable for p .* stable dt is 2e-06"):
+        sensor.solve({"u": 1, "p": 0}, X, (0, 1e-4), 1e-5)
+
+
+def test_a_watched_flux_meets_tol_after_an_abrupt_start():
+    """Cottrell's current."""
+    ends = {"left": "c = 0", "right": "c = 1"}
+    cell = module(pde="c_t = c_xx", **ends, watch="i = c_x(left)", method="rosenbrock")
+    sol = cell.solve(1, np.linspace(0, 6, 21), (0, 1), tol={"c": 1e-3, "i": 1e-5})
+    assert sol["i"][-1] == pytest.approx(1 / np.sqrt(np.pi), abs=1e-5)

@@ -47,7 +47,7 @@ def test_bratu_has_a_state_only_below_its_limit():
     m = brentq(lambda m: m - 7**0.5 * np.cosh(m / 4), 0, 4.79)
     assert solve(0, X, a=3.5).u[-1, 100] == pytest.approx(2 * np.log(np.cosh(m / 4)), abs=1e-3)
     with pytest.raises(RuntimeError, match="No steady state"):
-        solve(0, X, a=3.6)
+        solve(0, X[::10], a=3.6)
 
 
 @pytest.mark.parametrize("flux", ["u_x + 2*u", "(1 + u^2)*(u_x + 2*u)"])
@@ -85,3 +85,42 @@ def test_tanks_and_a_watch():
     solve = module(pde="u_t = 2*u_xx", left="u = a", right="u = b", **tanks, steady=True).solve
     sol = solve({"u": 0, "a": 3, "b": 0}, X)
     assert (sol["a"], sol["all"]) == (pytest.approx([1]), pytest.approx([2]))
+
+
+@pytest.mark.parametrize("volume", [1e-6, 1e9])
+@pytest.mark.parametrize(("pde", "membrane"), [("u_t = u_xx", 1), ("0 = u_xx", 0)])
+def test_tanks_far_slower_or_faster_than_the_membrane(pde, membrane, volume):
+    odes = ["V*a_t = u_x(left)", "V*b_t = -u_x(right)"]
+    solve = module(pde=pde, left="u = a", right="u = b", ode=odes, steady=True).solve
+    level = 3 * volume / (2 * volume + membrane)
+    assert solve({"a": 3, "b": 0}, X, V=volume)["b"] == pytest.approx([level], rel=1e-7)
+
+
+@pytest.mark.parametrize("guess", [0, 1])
+@pytest.mark.parametrize(("sink", "power"), [("48*sqrt(u)", 4), ("8*u/(1e-8 + u)", 2)])
+def test_a_dead_core(sink, power, guess):
+    sol = module(pde=f"0 = u_xx - {sink}", left="symmetry", right="u = 1").solve(guess, X)
+    assert sol.u[-1] == pytest.approx(np.maximum(2 * X - 1, 0) ** power, abs=2e-5)
+
+
+def test_a_long_step_does_not_cross_the_pole_of_a_saturating_sink():
+    tissue = module(pde="u_t = u_xx - 8*u/(1e-8 + u)", left="symmetry", right="u = 1", theta=1)
+    u = tissue.solve(1, X, (0, 4), 0.5).u[-1]
+    assert u == pytest.approx(np.maximum(2 * X - 1, 0) ** 2, abs=2e-5)
+
+
+def test_a_source_that_only_fades_has_no_state():
+    with pytest.raises(RuntimeError, match="o steady state"):
+        module(pde="0 = u_xx + exp(-u)", **SEALED).solve(1, X[::10])
+
+
+def test_an_input_may_ignore_time_but_not_follow_it():
+    solve = module(pde="u_t = u_xx", steady=True).solve
+    assert solve(0, X, left=lambda t: 1.0).u[-1] == pytest.approx(1 - X)
+    with pytest.raises(ValueError, match="cannot depend on t"):
+        solve(0, X, left=lambda t: 1 - np.exp(-t))
+
+
+def test_one_number_is_a_guess_for_a_system():
+    beam = module(pde=["0 = w - u_xx", "0 = w_xx - 1"]).solve(0, X)
+    assert beam["u"][-1, 100] == pytest.approx(5 / 384, rel=1e-4)

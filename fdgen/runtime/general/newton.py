@@ -7,7 +7,15 @@ from fdgen.runtime.general.equation import _ROOTED, _jacobian, _rate, _System
 from fdgen.runtime.general.failures import _DIVERGED
 from fdgen.runtime.general.parts import _PARTS, _part, _scales, _size, _with_spill
 from fdgen.runtime.general.tridiagonal import _factor, _Factors, _solve
-from fdgen.runtime.general.vectors import _Jacobian, _moved, _residual, _stop_short, _times_each
+from fdgen.runtime.general.vectors import (
+    _copy_into,
+    _Jacobian,
+    _largest,
+    _moved,
+    _residual,
+    _stop_short,
+    _times_each,
+)
 
 _ITERATIONS = 100
 _CONVERGED = 1e-10  # of a field's size
@@ -87,7 +95,14 @@ def _positive_newton(
         if is_balanced and _size(change, scales) <= _CONVERGED:
             return trial, _verdict(start, trial, jac, factors, mass, weight)
         y = trial
-    return _newton(start, known, weight, system, now)
+    root, failure = _newton(start, known, weight, system, now)
+    for a in _ROOTED:  # a root far below zero is false, unless something pushes the field there
+        y, is_below = root.copy(), _part(root, a) < -_BALANCED * _largest(_part(start, a))
+        _copy_into(_part(y, a), np.maximum(_part(root, a), 0.0))
+        push = _part(_residual(y, known, _rate(y, fixed, now), mass, weight), a)
+        if is_below.any() and push[is_below].min() >= 0:
+            return start, _DIVERGED
+    return root, failure
 
 
 def _verdict(

@@ -12,6 +12,7 @@ from fdgen.runtime.fixed_steps import _Run
 from fdgen.runtime.general.effort import _Effort
 from fdgen.runtime.general.equation import _FIELDS, _fault, _impose, _jacobian, _rate, _step
 from fdgen.runtime.general.failures import _CAUSES
+from fdgen.runtime.general.holding import _amounts
 from fdgen.runtime.general.newton import _newton
 from fdgen.runtime.general.parts import _scales, _size
 from fdgen.runtime.general.rows import _Rows
@@ -22,7 +23,7 @@ from fdgen.runtime.general.tridiagonal import _factor, _solve
 from fdgen.runtime.solution import Solution
 
 _SINGULAR = 1e14  # a condition number that only rounding keeps finite
-_ENDLESS = 1e12  # of a cell's own time: a longer step would lose the total to rounding
+_ENDLESS = 1e11  # of a cell's own time: much longer steps blur a drift by rounding
 _MOST_STEPS = 600
 
 
@@ -99,16 +100,21 @@ def _relaxed(rows: _Rows, guess: Array, now: Array, excess: Array) -> tuple[Arra
 
     Return the last state and, if it has not settled, the constant rate at which it drifts.
     """
-    y, system = guess, (*rows.system[:2], rows.system[2].copy())
+    y, system, length = guess, (*rows.system[:2], rows.system[2].copy()), 0.0
     dt, elapsed, before, drift = 1 / _speeds(rows, y, now).max(), 0.0, math.inf, 0 * y
     for _ in range(_MOST_STEPS):
-        ahead, failure = _step(y - dt * excess, y, dt, 1.0, system, now, now)
+        if excess.any():
+            known = _amounts(y, system[0], now) - dt * excess
+            ahead, failure = _newton(y, known, np.where(rows.mass, dt, 1.0), system, now)
+        else:
+            ahead, failure = _step(y, y, dt, 1.0, system, now, now)
         if failure > 0:
-            if (dt := dt / 4) < 1e-9 * elapsed:
+            if (dt := dt / 4) < 1e-9 * elapsed or length > _SINGULAR:  # a blow-up, or rounding
                 break
             continue
         size = _size(ahead - y, _scales(y, ahead, system[2]))
-        y, elapsed, earlier, drift = ahead, elapsed + dt, drift, rows.mass * (ahead - y) / dt
+        gain = _amounts(ahead, system[0], now) - _amounts(y, system[0], now)
+        y, elapsed, earlier, drift = ahead, elapsed + dt, drift, rows.mass * gain / dt
         # In units of a cell's own time, the longest wave dies in the square of the nodes.
         length, wave = dt * np.median(_speeds(rows, y, now)), len(rows.x) ** 2
         if length > wave and not excess.any() and (root := _root(rows, y, now)) is not None:
@@ -116,11 +122,12 @@ def _relaxed(rows: _Rows, guess: Array, now: Array, excess: Array) -> tuple[Arra
         is_shrinking = size < before / 4
         if length > wave and size <= 1e-13 + (0 if is_shrinking else min(1e-15 * length, 1e-4)):
             return y, None
-        if length > max(_ENDLESS, 100 * wave) and size >= before / 2:
-            if np.abs(drift - earlier).max() < 0.1 * np.abs(drift).max():
-                return y, drift
-            if length > 1e6 * _ENDLESS:
-                break
+        is_running = size > 0.3 and np.abs(drift - earlier).max() < 0.1 * np.abs(drift).max()
+        has_left = np.abs(y).max() > 2 * np.abs(guess).max()
+        if is_running and has_left and length > max(_ENDLESS, 100 * wave):
+            return y, drift
+        if length > 1e6 * _ENDLESS and not is_shrinking:
+            break
         if not (is_shrinking and length > wave):
             dt *= 4 if size > 1e-3 and _IS_NONLINEAR else 10
         before = size
