@@ -115,14 +115,16 @@ def _stepping(options: Options, kernel: LinearKernel, periodic: bool, batch: boo
         kernels = ["tiles", *["ring_tiles"] * periodic, "parts"]
     elif is_explicit:
         kernels = ["explicit", shape, "parts"]
-    kernels.append("once")
+    kernels += ["once", "calm"]
     stands = not is_explicit and moves(kernel.operator) != "True"  # or may, with steady inputs
     if batch:
         engine = "_CompiledInLanes" if stands and not periodic else "_CompiledBatch"
         return Stepping(engine, ("compiled", "compiled_batch"), ("members", *kernels))
     if stands:
         kernels += ["strips", *["varied_strips"] * (not kernel.is_uniform)]
-        return Stepping("_CompiledInStrips", ("compiled", "long_lines"), tuple(kernels))
+        return Stepping(
+            "_CompiledInStrips", ("compiled", "long_lines", "ringing_ahead"), tuple(kernels)
+        )
     return Stepping("_Compiled", ("compiled",), tuple(kernels))
 
 
@@ -189,7 +191,7 @@ def _equation(
     formulas = {item.keyword for item in scheme.problem.inputs.values() if _is_formula(item)}
     ends = [
         _term("_Value" if end.is_dirichlet else "_Flux", name, end.data)
-        + ".by_formula()" * bool(end.data.always_moves or formulas & set(end.data.inputs))
+        + _shortcut(end.data, formulas, batch)
         for end, name in zip(kernel.ends, names[2:], strict=False)
     ]
     return [
@@ -199,6 +201,14 @@ def _equation(
         f"    _Ends({', '.join(ends)}),",
         ")",
     ]
+
+
+def _shortcut(data: Closure, formulas: set[str], batch: bool) -> str:
+    """What a single step may assume of a wall's datum."""
+    if data.always_moves or formulas & set(data.inputs):
+        return ".by_formula()"
+    is_bare = [*data.lines] == [f"return {name}(t)" for name in data.inputs]
+    return f".given_by({data.inputs[0]})" if is_bare and not batch else ""
 
 
 def _is_formula(item: Input) -> bool:

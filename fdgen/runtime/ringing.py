@@ -6,6 +6,7 @@ import numpy as np
 
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.fixed_steps import _Run
+from fdgen.runtime.scans import _any_turns
 from fdgen.runtime.schedule import _Steps
 
 _RINGS = 0.02  # of a field's range
@@ -22,12 +23,13 @@ class _WatchedRun(_Run):
         done, out = 0, states[1:]
         for first, after in () if self.has_warned or self.theta < 0.5 else _windows(steps):
             recent, slots = np.empty((after - first + 1, *u.shape)), steps.slots[done:after]
-            if first > done and slots[: first - done].max() >= 0:
+            if first > done and slots[slots[: first - done].argmax()] >= 0:
                 u, done = self.engine.advance(u, steps.part(done, first), out), first
             # Each step of the window, and the one before it, now ends on a row of `recent`.
             recent[0], rows = u, np.arange(done - first + 1, after - first + 1)
             rows[: max(first - done - 1, 0)] = -1
-            u = self.engine.advance(u, steps.part(done, after)._replace(slots=rows), recent)
+            times, sizes, _, theta = steps.part(done, after)
+            u = self.engine.advance(u, _Steps(times, sizes, rows, theta), recent)
             for row, slot in enumerate(steps.slots[first:after].tolist(), start=1):
                 if slot >= 0:
                     out[slot] = recent[row]
@@ -127,9 +129,9 @@ def _swings(recent: Array, sizes: Array) -> Array:
     flat = recent.reshape(len(recent), -1)
     if len(sizes) < 3:
         return np.abs(flat[-1] - flat[-2]) / 2
-    a, b, c = (sizes.max() / sizes).tolist()
-    bends = np.dot([[a, -a - b, b, 0.0], [0.0, b, -b - c, c]], flat)
-    turns = bends[0] * bends[1]
-    if turns.min() * len(turns) >= -1e-22 * flat[3].dot(flat[3]):
+    lengths = sizes.tolist()
+    a, b, c = (max(lengths) / length for length in lengths)
+    if not _any_turns(flat, a, b, c):
         return sizes[:0]
-    return np.where(turns < 0, np.abs(bends).min(axis=0) / 4, 0.0)
+    bends = np.diff(np.array([[a], [b], [c]]) * np.diff(flat, axis=0), axis=0)
+    return np.where(bends[0] * bends[1] < 0, np.abs(bends).min(axis=0) / 4, 0.0)

@@ -127,3 +127,15 @@ def test_a_table_is_read_alike_at_one_time_and_at_many(tmp_path):
     assert walls == pytest.approx(np.interp(np.arange(1, 11) / 10, [0, 0.3, 1], [1, 5, -2]))
     with pytest.raises(ValueError, match="covers 0 to 1"):
         stepper.step(np.zeros(9), 1.0)
+
+
+@pytest.mark.parametrize(
+    ("start", "rings"), [(lambda x: x == 0.5, True), (lambda x: x - x**2, False)]
+)
+def test_compiled_steps_warn_of_ringing_as_numpy_does(start, rings):
+    pytest.importorskip("numba")
+    for backend in ("numpy", "numba"):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            module(backend=backend).solve(start, np.linspace(0, 1, 101), (0, 0.2), 0.005, sigma=1)
+        assert ["ringing" in str(warning.message) for warning in caught] == [True] * rings

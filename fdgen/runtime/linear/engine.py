@@ -70,7 +70,8 @@ class _Engine:
                 self.rows = operator.levels(part.times, part.sizes, theta, self.grid.shape)
             sources = source.weighted(part.times, theta, rank)
             walls = self.ends.values(part.times, theta, rank - 1)
-            u = self._take(u, _Data(self.rows, sources, walls), part, out)
+            self._latest = _Data(self.rows, sources, walls)
+            u = self._take(u, self._latest, part, out)
             _require_finite(u, part.times[-1])
         return u
 

@@ -1,10 +1,12 @@
 """The two ends of a line. Their `values` have the left and the right one on a last axis."""
 
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
 
 from fdgen.runtime.arrays import Array, Indices, Values
+from fdgen.runtime.inputs import _Input
 from fdgen.runtime.linear.terms import _Term, _Walls
 
 
@@ -12,6 +14,12 @@ class _End(_Term):
     is_fixed = False
     held: tuple[float, float] | None = None  # what `across` gives, if that never changes
     _is_formula = False
+    _unchecked: Callable[[float], object] | None = None
+
+    def given_by(self, item: _Input) -> Self:
+        """The datum is that input as it is, so a user's own loop can call it with no detour."""
+        self._unchecked = item.at_one_time if self.moves else None
+        return self
 
     def by_formula(self) -> Self:
         """A formula evaluates both sides of a `where`, so NumPy must not warn of either."""
@@ -20,6 +28,10 @@ class _End(_Term):
 
     def across(self, t: float, later: float, theta: float) -> tuple[float, float]:
         """Its datum before and after one step. A level with no weight is not evaluated."""
+        if self._unchecked and 0 < theta < 1:  # what is not finite shows in the step's result
+            before, after = self._unchecked(t), self._unchecked(later)
+            if isinstance(before, float) and isinstance(after, float):
+                return before, after
         at = self.at if self.moves and not self._is_formula else self._quietly
         old = float(at(t if theta < 1 else later))
         new = float(at(later)) if theta < 1 and (theta or self.is_fixed) else old

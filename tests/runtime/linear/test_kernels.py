@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from fdgen.runtime.linear.kernels import (
+    calm,
     explicit,
     implicit,
     members,
@@ -125,3 +126,14 @@ def test_lanes(ends, uniform):
     members._lane_steps(*arrays, *settings, 0)
     members._member_steps(*arrays, *settings, 32)
     np.testing.assert_allclose(out, np.stack([c.expected() for c in cases], axis=1), atol=1e-13)
+
+
+@pytest.mark.parametrize("uniform", [False, True])
+@pytest.mark.parametrize(("node", "size"), [(None, 0), (1, 1e-3), (50, 1e-2), (100, 1e-4)])
+def test_a_smooth_state_is_calm_and_one_with_a_blip_is_not(uniform, node, size):
+    """A quarter of a sine about a steady line, held on the left and heated on the right."""
+    x, rows = np.arange(101.0), np.array([[0.0, 1, 2], [0, -2, -2], [0, 1, 0]])
+    u = 3 + 0.01 * x + np.sin(np.pi * x / 200) + size * (x == node)
+    rows = rows if uniform else rows.repeat((1, 99, 1), axis=1)
+    data = np.zeros(1), np.array([3, 0.02]), np.array([True, False])
+    assert calm._is_calm(u, rows, *data, 5.0) == (node is None)
