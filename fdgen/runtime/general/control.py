@@ -9,7 +9,7 @@ from fdgen.runtime.general.holding import _crossed
 from fdgen.runtime.general.levels import _Data, _levels
 from fdgen.runtime.general.parts import _has_moved, _noise, _part
 from fdgen.runtime.general.rosenbrock import _attempt, _output
-from fdgen.runtime.general.stages import _GROWTH, _NODES
+from fdgen.runtime.general.stages import _GROWTH, _NODES, _tempered
 from fdgen.runtime.general.vectors import _copy_into, _largest, _largest_share
 
 # rtol, theta, the steps to damp after a jump, the longest and the shortest step, and a cap.
@@ -37,7 +37,7 @@ def _integrate(
     """Try up to `budget` steps. A row of `stops` holds a time and how far a jump there reaches."""
     t, proposal, stop, output, steps, rejected, failures, calm, cause = clock
     rtol, theta, damped, longest, shortest, cap = settings
-    start, status = y, 0
+    start, status, last_dt, last_error, is_retry = y, 0, 0.0, 0.0, False
     for _ in range(budget):
         begin, end = stops[stop - 1, 0], stops[stop, 0]
         dt, growth = _fitted_step(min(proposal, longest), end - t), _GROWTH
@@ -62,7 +62,7 @@ def _integrate(
             continue
         factor = min(growth, max(0.1, 0.9 * (error + 1e-300) ** (-1 / (order + 1))))
         if not error <= 1:
-            proposal, rejected = dt * min(factor, 0.9), rejected + 1
+            proposal, rejected, is_retry = dt * min(factor, 0.9), rejected + 1, True
             continue
         if flaw < _LEAP:
             proposal, status = dt, flaw
@@ -76,6 +76,8 @@ def _integrate(
             _keep(out[output:last], outputs[output:last], t, reached, new, record, system, nows)
         if error > 0.1:  # accuracy limits the step, not the last failure
             cause = 0
+        factor = _tempered(factor, dt, error, last_dt, last_error, is_retry)
+        last_dt, last_error, is_retry = dt * (reached != end), error, False
         # A step that was cut to land somewhere says nothing against the longer one.
         proposal = max(dt * factor, proposal) if reached == end and error < 0.5 else dt * factor
         y, t, stop, output, steps = new, reached, stop + (reached == end), last, steps + 1

@@ -35,3 +35,10 @@ def _output(
 ) -> Array:
     """These steps land on the output times."""
     return new
+
+
+def _tempered(
+    factor: float, dt: float, error: float, last_dt: float, last_error: float, is_retry: bool
+) -> float:
+    """Each step follows from the error of the last alone."""
+    return factor

@@ -42,3 +42,13 @@ def _within(record: Array, share: float) -> Array:
         weights[j] = share * (_TO_END[j] + (1 - share) * bend)
     weights[0] = 1.0
     return _combined(weights, record)
+
+
+def _tempered(
+    factor: float, dt: float, error: float, last_dt: float, last_error: float, is_retry: bool
+) -> float:
+    """Gustafsson's rule: where the error rises from step to step, expect it to rise again."""
+    if last_dt:
+        trend = dt / last_dt * (max(last_error, 0.01) / max(error, 0.01)) ** (1 / (_ORDER + 1))
+        factor = max(factor * min(trend, 1.0), min(factor, 0.2))
+    return min(factor, 1.0) if is_retry else factor
