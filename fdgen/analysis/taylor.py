@@ -95,7 +95,7 @@ class Taylor:
             return self.point.magnitude(args[0])
         if isinstance(expr, Fitted):
             return self._fitted(*args)
-        return self._apply(expr.func, args[0])
+        return self._apply(getattr(expr, "original", expr.func), args[0])
 
     def _atom(self, atom: Expr, place: Place) -> Series:
         point, zero = self.point, self.zero

@@ -21,6 +21,7 @@ from fdgen.problem.symbols import (
     Smaller,
     Where,
     differentiate,
+    inert,
     split_factors,
 )
 
@@ -46,6 +47,7 @@ _OUTER_WEIGHT = (Rational(1, 12) - (HALF - _INNER) ** 2) / (  # exact for cubics
 )
 _LOBATTO: Rule = (*_mirrored(_OUTER, _OUTER_WEIGHT), *_mirrored(_INNER, HALF - _OUTER_WEIGHT))
 _MOST_PIECES = 24
+_LONG_LAW = 12  # calls of functions
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,7 @@ class Kirchhoff:
 
     def _smooth(self, law: Expr, ends: Range) -> Expr:
         law = shared_between_nodes(law)
+        law = inert(law) if len(law.atoms(sympy.Function)) > _LONG_LAW else law
         rule = _MIDPOINT if _degree(law) <= 1 and not law.has(Larger, Smaller) else self.rule
         return sympy.Add(
             *(

@@ -11,7 +11,7 @@ from fdgen.emit.names import names_in
 from fdgen.emit.printer import Array, code, tidy_powers
 from fdgen.emit.samples import Sampler
 from fdgen.emit.sites import Site
-from fdgen.problem.symbols import Call, Jet, rebuilt
+from fdgen.problem.symbols import Call, Inert, Jet, rebuilt
 
 Assignment = tuple[str, Expr]
 
@@ -98,5 +98,7 @@ class Faces:
 
     def _in_basis(self, expr: Expr, basis: dict[Node, Expr]) -> Expr:
         site, sampler = self._site, self._sampler
+        if expr.has(Inert):  # a long law, which no basis would make readable
+            return sampler.lowered(expr, site)
         elements = {sampler.lowered(node, site): value for node, value in basis.items()}
         return rebuilt(sampler.lowered(expr, site), lambda part: elements.get(part, part))

@@ -24,6 +24,7 @@ from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import (
     TIME,
     Call,
+    Inert,
     Jet,
     Larger,
     Magnitude,
@@ -39,6 +40,8 @@ def is_linear(scheme: Discretisation) -> bool:
     if any(isinstance(p, AtPoint) and (p.place + p.factor).has(Scalar) for p in probes):
         return False
     rates = dynamics(scheme)
+    if any(law.has(Node) for rate in rates for law in rate.atoms(Inert)):
+        return False
     slopes = (derivative(rate, by) for rate in rates for by in nodes_of(rate) | rate.atoms(Scalar))
     return not (switches_with_state(scheme) or any(slope.has(Node, Scalar) for slope in slopes))
 

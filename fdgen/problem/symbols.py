@@ -14,6 +14,8 @@ from fdgen.problem.quantities import Scalar
 TIME = sympy.Symbol("t")
 AtRoot = Callable[[Expr, Expr, Expr], Expr]  # of the power, its base's slope, and its own slope
 _ODD_AND_RISING = (sympy.sinh, sympy.tanh, sympy.atan, sympy.asinh, sympy.erf)
+_SLOW = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tanh)
+_ARGUMENT = sympy.Dummy()
 
 
 class Space(sympy.Symbol):
@@ -148,8 +150,42 @@ class Smaller(sympy.Function):
         return Where(*self.args, 2 - argindex, argindex - 1)
 
 
+class Inert(sympy.Function):
+    """One of SymPy's functions that does not search its argument for special values."""
+
+    original: Any
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return _inert_slope(self.original).xreplace({_ARGUMENT: self.args[0]})
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return _inert_call, (self.original, self.args[0])
+
+
+@cache
+def _inert_type(original: Any) -> Any:
+    return type(original.__name__, (Inert,), {"original": original})
+
+
+def _inert_call(original: Any, argument: Expr) -> Expr:
+    return _inert_type(original)(argument)
+
+
+@cache
+def _inert_slope(original: Any) -> Expr:
+    return inert(original(_ARGUMENT).diff(_ARGUMENT))
+
+
+def inert(expr: Expr) -> Expr:
+    """The same formula, many times quicker to rebuild."""
+    return rebuilt(
+        expr, lambda e: _inert_call(e.func, *e.args) if e.func in _SLOW and e.free_symbols else e
+    )
+
+
 def standard(expr: Expr) -> Expr:
     """Rewrite our switching functions as SymPy's, for analysis and for display."""
+    expr = expr.replace(lambda e: isinstance(e, Inert), lambda e: e.original(*e.args))
     expr = expr.replace(Where, lambda p, q, a, b: sympy.Piecewise((a, p < q), (b, True)))
     return expr.replace(Magnitude, sympy.Abs).replace(Larger, sympy.Max).replace(Smaller, sympy.Min)
 

@@ -3,6 +3,7 @@ import pytest
 import sympy
 from scipy.integrate import quad
 
+import fdgen
 from fdgen.discretise.kirchhoff import Kirchhoff
 from fdgen.discretise.rows import HALF, Node, derivative
 from fdgen.problem.evaluate import evaluate
@@ -54,3 +55,12 @@ def test_a_branch_is_not_read_where_it_is_undefined():
 
 def test_a_linear_law_is_read_at_the_face():
     assert not mean_of("1 + 2*u")[0].has(Node)
+
+
+def test_a_long_fit_gives_the_steady_state_of_its_potential():
+    terms = [f"exp(-{k}*u) + (1 + tanh({k}*u))/9 + cos({k}*u)/9" for k in range(1, 6)]
+    generated = fdgen.generate(pde=f"u_t = (({' + '.join(terms)})*u_x)_x", theta=1)
+    x, k = np.linspace(0, 1, 41), np.arange(1, 6)[:, None]
+    u = generated.load().solve(x, x, (0, 100), 10, right=1).u[-1]
+    parts = (1 - np.exp(-k * u) + (k * u + np.log(np.cosh(k * u)) + np.sin(k * u)) / 9) / k
+    assert parts.sum(axis=0) == pytest.approx(x * parts[:, -1].sum(), abs=1e-6)

@@ -70,7 +70,7 @@ class _Property:
 
 
 def _lifted(values: Values) -> Array:
-    """A law such as `u**1.5` ends at zero, and ahead of a front only rounding takes `u` below it."""
+    """A law such as `u**1.5` ends at zero, and ahead of a front rounding takes `u` below it."""
     return np.where((values < 0) & (values > -1e-9 * np.max(values)), 0.0, values)
 
 
