@@ -56,6 +56,8 @@ def solve(module: ModuleType, plan: Plan) -> Results:
     except MemoryError:
         raise InputError("the memory ran out. Use fewer nodes, or fewer times in t_eval.") from None
     except STEP_ERRORS as error:
+        if plan.names.is_steady and isinstance(error, RuntimeError):  # a failure, not bad input
+            vars(error).setdefault("solution", None)
         if not hasattr(error, "solution"):
             raise InputError(_for_a_file(str(error))) from None
         error.args = (_for_a_file(str(error)),)

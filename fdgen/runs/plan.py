@@ -81,6 +81,8 @@ def plan_run(
     if not isinstance(estimate, bool | np.bool_):
         raise InputError(f"estimate must be true or false, not {estimate!r}.")
     settings, names = file.settings, names_of(problem)
+    for name in file.values.keys() & set(names.series):
+        raise InputError(f"the name '{name}' is used for both a value and an output. Rename one.")
     constants = Constants(file.values, {"t", names.space, *names.fields, *names.series})
     tol = _tolerance(settings.tol, names, constants)
     x = grid_of(settings, constants, len(names.fields))

@@ -13,7 +13,10 @@ from fdgen.runs.results import Results
 
 
 def summary_lines(module: ModuleType, problem: Problem, plan: Plan, results: Results) -> list[str]:
-    lines = [_setting(plan, results), *_values(results), *_total(module, problem, plan, results)]
+    lines = [_setting(plan, results)]
+    if problem.stops and not results.stopped:
+        lines += ["not stopped: t_span ended first"]
+    lines += [*_values(results), *_total(module, problem, plan, results)]
     return lines + list(_errors(plan, results))
 
 

@@ -136,3 +136,14 @@ def test_a_steady_sweep_to_a_tolerance():
     table = fdgen.sweep("fin.toml", vary={"a": [1, 9]}, set={"tol": 1e-7}, probe=0.123).table
     assert table["T"] == pytest.approx(fin(0.123, table["a"]), abs=1e-7)
     assert "t" not in table and (table["estimated_error"] <= 1e-7).all()
+
+
+def test_a_stop_that_never_holds_is_reported():
+    assert "not stopped" in str(fdgen.run("rod.toml", set={"t_span": [0, 0.01]}))
+
+
+def test_no_steady_state_is_a_failure_and_not_bad_input(folder, capsys):
+    ends = 'left = "symmetry"\nright = "symmetry"\n'
+    (folder / "none.toml").write_text(f'pde = "0 = u_xx + 1"\n{ends}domain = [0, 1]\nnodes = 11\n')
+    assert main(["run", "none.toml"]) == 1
+    assert "no steady state" in capsys.readouterr().err
