@@ -14,7 +14,7 @@ from fdgen.runtime.schedule import _schedule, _Steps
 from fdgen.runtime.solution import Solution
 from fdgen.runtime.switches import _Switches
 
-_REMEMBERED = 2**18  # numbers, so that the members of a batch may share a run
+_KEPT = 2**18  # numbers: several states may take the same step
 
 
 class _Divided(NamedTuple):
@@ -58,7 +58,7 @@ class _Run:
         if self.switches.touch(t, t + self.dt):
             kept = self.divided if self.divided and self.divided[0].t == t else []
             self.divided = [
-                *kept[-1 - _REMEMBERED // state.size :],
+                *kept[-1 - _KEPT // state.size :],
                 _Divided(t, start, state.copy(), blocks),
             ]
         return state
