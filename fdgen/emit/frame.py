@@ -120,7 +120,11 @@ def _methods(
             Method(
                 f"wall_flux(self, u: {state}, t: float) -> {by_field('Array')}",
                 "`F` at the left and right ends. The total grows at the rate `right - left`.",
-                of_state("_wall_flux({run}, {u}, t" + f", {shown}" * bool(shown) + ")"),
+                of_state(
+                    "_delivered({run}.engine.wall_flux, {run}, {u}, t"
+                    + f", {shown}" * bool(shown)
+                    + ")"
+                ),
             ),
         ]
     return tuple(methods)

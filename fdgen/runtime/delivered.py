@@ -1,19 +1,22 @@
 """Wall fluxes that add up to what a user's loop delivered, though a switch divided a step."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.fixed_steps import _Divided, _Run
 
+_Flux = TypeVar("_Flux")
 _Shown = Callable[[Array], object]  # gives a state the form that `step` returns
 
 
-def _wall_flux(run: _Run, u: object, t: float, shown: _Shown = np.asarray) -> Any:
-    """At the end of a divided step, it also carries what the step's two ends do not show."""
-    flux = run.engine.wall_flux(u, t, run.dt, run.theta)
+def _delivered(
+    at: Callable[..., _Flux], run: _Run, u: object, t: float, shown: _Shown = np.asarray
+) -> _Flux:
+    """The flux `at` a state, plus what the two ends of a divided step to it do not show."""
+    flux = at(u, t, run.dt, run.theta)
     if not run.divided or abs(run.divided[0].t + run.dt - t) > 1e-6 * run.dt:
         return flux
     with np.errstate(all="ignore"):
@@ -22,7 +25,7 @@ def _wall_flux(run: _Run, u: object, t: float, shown: _Shown = np.asarray) -> An
         if step is None:
             return flux
         whole = _as_array(flux) + _missed(run, step, shown) / run.dt
-    return dict(zip(flux, whole, strict=True)) if isinstance(flux, dict) else whole
+    return cast("_Flux", dict(zip(flux, whole, strict=True)) if isinstance(flux, dict) else whole)
 
 
 def _missed(run: _Run, step: _Divided, shown: _Shown) -> Array:

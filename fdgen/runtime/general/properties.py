@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,11 +73,12 @@ def _lifted(values: Values) -> Array:
     return np.where((values < 0) & (values > -1e-9 * np.max(values)), 0.0, values)
 
 
-def _without_jumps(table: Any) -> Any:
+def _without_jumps(table: object) -> object:
     """A step cannot end inside a jump, such as latent heat, but it can on a steep ramp."""
-    gaps = np.diff(table.breaks)
+    breaks = np.asarray(getattr(table, "breaks", ()))
+    gaps = np.diff(breaks)
     if gaps.all():
         return table
-    ramped, width = copy(table), _RAMP * gaps[gaps > 0].min() + 1e-13 * np.abs(table.breaks).max()
-    vars(ramped)["breaks"] = table.breaks - width * np.append(gaps == 0, False)
+    ramped, width = copy(table), _RAMP * gaps[gaps > 0].min() + 1e-13 * np.abs(breaks).max()
+    vars(ramped)["breaks"] = breaks - width * np.append(gaps == 0, False)
     return ramped
