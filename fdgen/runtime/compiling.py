@@ -17,7 +17,9 @@ _Kernel = TypeVar("_Kernel", bound=Callable[..., object])
 
 def _compiled(function: _Kernel) -> _Kernel:
     """Compile at the first call. Of fast-math only fused multiply-add is on, so a NaN stays."""
-    compiler = partial(njit, nogil=True, error_model="numpy", fastmath={"contract"})
+    compiler = partial(
+        njit, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"}
+    )
     try:
         # Numba finds cached code by its module's name, which must not vary with the import.
         source = Path(function.__code__.co_filename).read_bytes()
