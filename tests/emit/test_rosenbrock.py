@@ -37,6 +37,24 @@ def test_fifth_order_with_data_that_is_added_and_data_that_multiplies(pde):
     assert observed_order(changes) == pytest.approx(5, abs=0.4)
 
 
+def test_moving_wall_values_cost_one_order_on_a_fine_grid():
+    """The grid holds this solution exactly, so all of the error is in time."""
+    x, solver = np.linspace(0, 1, 401), module(pde="u_t = u_xx + f(x,t)", method="rosenbrock")
+    inputs = {
+        "left": lambda t: np.sin(3 * t + 1),
+        "right": lambda t: 2 * np.sin(3 * t + 1),
+        "f": lambda x, t: 3 * (1 + x**2) * np.cos(3 * t + 1) - 2 * np.sin(3 * t + 1),
+    }
+
+    def error(count):
+        stepper, u = solver.Stepper(x, 1 / count, **inputs), (1 + x**2) * np.sin(1)
+        for k in range(count):
+            u = stepper.step(u, k / count)
+        return np.abs(u - (1 + x**2) * np.sin(4)).max()
+
+    assert observed_order([error(32), error(64)]) == pytest.approx(4, abs=0.15)
+
+
 def test_pulses_of_every_kind_deliver_their_totals(tmp_path):
     (tmp_path / "q.csv").write_text("t,q\n0,0\n300,0\n301,2\n302,0\n1000,0\n")
 

@@ -77,6 +77,7 @@ def test_the_looped_arithmetic_is_that_of_numpy(name):
     def call(module):
         random, function = np.random.default_rng(1), getattr(module, name)
         shapes = {"rows": (6, 4), "diffusivities": (2, 2, 3)}
+        shapes["weights"] = (2, 6) if name == "_combinations" else 6
         shapes["jac"] = (2, 2, 3, 3) if name == "_spill" else (1, 1, 3, 6)
         arguments = [
             random.random() if p.annotation is float else 2 * random.normal(size=shapes.get(key, 6))
