@@ -234,3 +234,11 @@ def test_a_watched_flux_meets_tol_after_an_abrupt_start():
     cell = module(pde="c_t = c_xx", **ends, watch="i = c_x(left)", method="rosenbrock")
     sol = cell.solve(1, np.linspace(0, 6, 21), (0, 1), tol={"c": 1e-3, "i": 1e-5})
     assert sol["i"][-1] == pytest.approx(1 / np.sqrt(np.pi), abs=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:The flux at a wall is ringing")
+def test_a_prescribed_integral_with_a_kink():
+    ode = "0*q_t = integral(u, left, right) - max(t - 0.33, 0)"
+    bar = module(pde="u_t = u_xx", left="u_n = q", right="symmetry", ode=ode)
+    sol = bar.solve({"u": 0}, X, (0, 1), 0.01, t_eval=[0.2, 0.5, 0.51])
+    assert sol["q"] == pytest.approx([0, 1, 1], abs=1e-4)

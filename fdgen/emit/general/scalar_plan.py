@@ -20,7 +20,8 @@ def border_files(scheme: Discretisation) -> list[File]:
         kernels += ["bordered_stored"] * features.stores(scheme)
     if any(scalar.is_constraint for scalar in border.physical.scalars):
         kernels += ["constraints"]
-        python += ["indirect", *["indirect_adaptive"] * scheme.problem.options.adaptive]
+        is_adaptive = scheme.problem.options.adaptive
+        python += ["indirect", "indirect_adaptive" if is_adaptive else "indirect_steps"]
     python += ["states" if border.rows else "states_alone"]
     if border.physical.moving:
         python += ["moving", *["moving_steps"] * (scheme.problem.options.method == "theta")]
