@@ -16,6 +16,7 @@ from fdgen.runtime.general.vectors import _moved, _residual, _scaled, _times_eac
 
 _STORED_ITERATIONS = 200  # a front with an infinite slope advances by one node in each
 _MISS = 0.1  # of a node's gain: the next iteration mends the rest
+_STRAIGHT = 0.01  # of the largest gain: if no node misses more, none is searched
 _NEAR = 1e-4  # after a smaller correction, the factors serve for the next
 _BOLD_ITERATIONS = 12  # before a step must do better than those before it
 
@@ -39,8 +40,10 @@ def _newton(
         gain = _times_each(own, _moved(ahead, -1.0, y))  # none from a change that rounds away
         scales = _scales(start, ahead, peak)
         scales = _with_spill(scales, matrix, factors, y, ones)
-        amounts = _scales(known, _moved(held, 1.0, gain), zeros[: len(peak)].copy())
-        size = _size(change, scales) + _size(gain, amounts)
+        promised = _moved(held, 1.0, gain)
+        amounts = _scales(known, promised, zeros[: len(peak)].copy())
+        gained = _size(gain, amounts)
+        size = _size(change, scales) + gained
         if not size < math.inf:
             break
         is_done = size <= _CONVERGED or before < 2 * size < 1e-8  # or only rounding is left
@@ -56,21 +59,24 @@ def _newton(
         is_stale = size > _NEAR or size > 0.01 * before
         before, best = size, min(best, imbalance)
         damping = 1.0 if is_done or stalls < _BOLD_ITERATIONS else 0.5 ** (1 + stalls % 3)
+        trial, reached = ahead, _stored(ahead, fixed, now)
+        missed = _size(_moved(reached, -1.0, promised), amounts)
+        is_straight = damping == 1 and size < 0.05 and missed <= _STRAIGHT * gained + 1e-15
         while True:
-            trial = _along(y, _scaled(damping, change), (held, own, stiffness), _MISS, system, now)
+            if not is_straight:
+                linear = held, own, stiffness
+                trial = _along(y, _scaled(damping, change), linear, _MISS, system, now)
+                reached = _stored(trial, fixed, now)
             if is_done:
                 return trial, _verdict(start, trial, matrix, factors, mass, ones)
-            reached = _stored(trial, fixed, now)
             residual = _residual(reached, known, _rate(trial, fixed, now), mass, weight)
-            left = _size(residual, amounts)
-            if left < math.inf and (
-                damping < 0.01 or _size(_times_each(mass, residual), amounts) < 10 * imbalance + 1
-            ):
+            left = _size(_times_each(mass, residual), amounts)  # NaN if any row is not finite
+            if left < (math.inf if damping < 0.01 else 10 * imbalance + 1):
                 break
-            damping /= 4
+            damping, is_straight = damping / 4, False
             if damping < 1e-12:
                 return y, _DIVERGED
-        if (
+        if not is_straight and (
             _size(_moved(trial, -1.0, y), scales) + _size(_moved(reached, -1.0, held), amounts)
             < 1e-14
         ):
