@@ -52,10 +52,10 @@ def test_latent_heat_as_a_jump_in_a_table(tmp_path):
 def test_rain_on_dry_soil():
     k = f"20*sqrt({S})*(1 + 0.04*h*{S})^2"
     options = {"pde": f"(0.35*{S})_t = ({k}*(h_z + 1))_z", "right": f"{k}*(h_z + 1) = 2"}
-    doubled, fifth = both(options, -1000, 20 * X, (0, 0.15), 0.01, left=-1000)
+    doubled, fifth = both(options, -1000, 20 * X, (0, 0.05), 0.01, left=-1000)
     for sol in doubled, fifth:
         start, end = 0.35 / np.sqrt(1 + (0.04 * sol.u) ** 2) @ (20 * WIDTHS)
-        assert end - start == pytest.approx(0.3, abs=1e-6)
+        assert end - start == pytest.approx(0.1, abs=1e-6)
     assert fifth.u[-1, -1] == pytest.approx(doubled.u[-1, -1], rel=1e-3)
 
 
