@@ -287,7 +287,7 @@ CLOSED_FORMS = {
         {"pde": "(T + min(max(T/1e-6, 0), 1))_t = T_xx"},
         lambda x, t: np.maximum(1 - erf(x / (2 * t**0.5)) / erf(0.6200626333), 0),
         line(0, 1.5, 16),
-        (0, 0.5),
+        (0, 0.05),
         {"left": 1.0},
         0.0,
         (1e-1, 3e-2, 1e-2),

@@ -102,7 +102,7 @@ class _Ladder:
 
     def next_slack(self, slack: float, is_last: bool) -> float:
         """Tighter if the next grid may be the last, or if the steps may be what holds us back."""
-        if not self.excesses:
+        if len(self.excesses) < 2 - self.is_smooth:
             return slack
         if len(self.excesses) < 2 or is_last or self.forecast() <= 2:
             return min(slack / 8, self.slacks[-1] / 2)

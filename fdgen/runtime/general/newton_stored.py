@@ -9,13 +9,12 @@ from fdgen.runtime.general.equation import _jacobian, _rate, _stored, _stored_sl
 from fdgen.runtime.general.failures import _DIVERGED
 from fdgen.runtime.general.newton import _BALANCED, _CONVERGED, _UNBALANCED, _verdict
 from fdgen.runtime.general.parts import _scales, _size, _with_spill
-from fdgen.runtime.general.storing import _along
+from fdgen.runtime.general.storing import _MISS, _along
 from fdgen.runtime.general.storing_vectors import _joint_matrix
 from fdgen.runtime.general.tridiagonal import _factor, _solve
 from fdgen.runtime.general.vectors import _moved, _residual, _scaled, _times_each
 
 _STORED_ITERATIONS = 200  # a front with an infinite slope advances by one node in each
-_MISS = 0.1  # of a node's gain: the next iteration mends the rest
 _STRAIGHT = 0.01  # of the largest gain: if no node misses more, none is searched
 _NEAR = 1e-4  # after a smaller correction, the factors serve for the next
 _BOLD_ITERATIONS = 12  # before a step must do better than those before it

@@ -8,6 +8,7 @@ from fdgen.runtime.general.storing_vectors import _aimed, _narrowed, _shares
 from fdgen.runtime.general.vectors import _copy_into, _moved
 
 _STORING = (0,)  # the fields that store more than their own value
+_MISS = 0.1  # of its gain: if every node comes this near none is moved, which keeps the order
 _Linear = tuple[Array, Array, Array]  # what each node holds, its capacity and its stiffness
 
 
@@ -26,11 +27,14 @@ def _along(
         _copy_into(values, _part(moved, a))
         model = _part(y, a), _part(change, a), _part(held, a), _part(own, a), _part(stiffness, a)
         reached = _part(_stored(trial, fixed, now), a)
-        search = _aimed(reached, model, miss)
+        search = _aimed(reached, model, _MISS)
         for attempt in range(_SEARCHES):
             shares = _shares(values, reached, model, search)
             if not len(shares):
                 break
+            if not attempt and miss < _MISS:
+                search = _aimed(reached, model, miss)
+                shares = _shares(values, reached, model, search)
             slopes = _stored_slopes(trial, fixed, now)[a, a]
             _narrowed(values, shares, slopes, model[0], search, attempt)
             reached = _part(_stored(trial, fixed, now), a)
