@@ -41,7 +41,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, repeat
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -87,7 +87,10 @@ def _scheme(
     _equation = _Equation(
         _Operator(rows, is_uniform=True),
         _Term(source, moves=f.moves),
-        _Ends(_Value(left_value, moves=left.moves), _Flux(right_wall, moves=right.moves)),
+        _Ends(
+            _Value(left_value, moves=left.moves).given_by(left),
+            _Flux(right_wall, moves=right.moves)
+        ),
     )
     return _Looped(_Grid(x), _equation, dt, 0.5, _step, scale=0.5)
 
@@ -297,13 +300,86 @@ class _Operator(_Sampled):
         return np.concatenate([levels[: int(theta == 1)], levels, levels[-1:][: int(theta == 0)]])
 
 
+class _Input:
+    """A number, a callable, or an array over the grid `x`, which is its argument at `position`."""
+
+    def __init__(self, name: str, value: object, x: Array | None = None, position: int = 0) -> None:
+        self.name, self.x, self.position = name, x, position
+        self.function: Callable[..., ArrayLike] | None = None
+        self.breaks: Sequence[float] | Array = ()  # where it jumps or kinks, if it says
+        self.moves = False
+        if callable(value):
+            self.function, self.breaks = value, getattr(value, "breaks", ())
+            self.moves = getattr(value, "moves", True)
+            is_table = type(value).__name__ in ("Table", "_Table") and hasattr(value, "outside")
+            self.at_one_time = _table_reader(value) if is_table else value
+        else:
+            is_number = isinstance(value, (float, int))
+            shape = () if x is None else x.shape
+            self.value = _number(name, value) if is_number else _real(name, value, shape)
+
+    def __call__(self, *args: Values) -> Array:
+        """A value for each place in space. One that is constant in time may stand for all times."""
+        if self.x is None and self.function is None:
+            return self.value  # type: ignore[return-value]
+        if self.x is None and isinstance(args[0], float):
+            value = self.at_one_time(*args)
+            if isinstance(value, float) and math.isfinite(value):
+                return value if type(value) is np.float64 else np.float64(value)  # type: ignore[return-value]
+            return _checked(self.name, value, args, ())
+        at = None if self.x is None else args[self.position]
+        result = self.value if self.function is None else None
+        if self.function is not None:
+            result = _evaluated(self.name, self.function, args, not isinstance(at, np.ndarray))
+        elif self.x is not None and at is not None and isinstance(result, np.ndarray):
+            faces = (self.x[:-1] + self.x[1:]) / 2  # each node's value holds over its cell
+            return (result[faces.searchsorted(at)] + result[faces.searchsorted(at, "right")]) / 2
+        if isinstance(at, np.ndarray) and not isinstance(result, np.ndarray):
+            return np.full(at.shape, result)
+        return result  # type: ignore[return-value]
+
+    def sampled(self, *args: Values) -> Values:
+        """Of space and time. A number stays one, and a column of times gives a row for each."""
+        if self.function is None and isinstance(self.value, float):
+            return self.value
+        x, t = args[:: 1 - 2 * self.position]
+        if self.function is None or not (isinstance(x, np.ndarray) and isinstance(t, np.ndarray)):
+            return self(*args)
+        if hasattr(self.function, "broadcasts"):
+            return _evaluated(self.name, self.function, tuple(np.broadcast_arrays(*args)))
+        # A user's function was written for one time, and might take a column for something else.
+        function, times, values = self.function, t.ravel(), np.empty((t.size, x.size))
+        done = 0
+        with suppress(Exception):  # whatever is out of the ordinary is done again below, with care
+            for time in times if self.moves else ():
+                row = function(time, x.copy()) if self.position else function(x.copy(), time)
+                if type(row) is not np.ndarray or row.shape != x.shape or row.dtype.kind != "f":
+                    break
+                values[done] = row
+                done += 1
+        for time in times[(done := done * _is_finite(values[:done].ravel())) :]:
+            values[done] = self(time, x) if self.position else self(x, time)
+            done += 1
+        return values
+
+
 class _End(_Term):
     is_fixed = False
     held: tuple[float, float] | None = None  # what `across` gives, if that never changes
     _is_formula = False
+    _unchecked: Callable[[float], object] | None = None
+
+    def given_by(self, item: _Input) -> Self:
+        """The datum is that input as it is, so a user's own loop can call it with no detour."""
+        self._unchecked = item.at_one_time if self.moves else None
+        return self
 
     def across(self, t: float, later: float, theta: float) -> tuple[float, float]:
         """Its datum before and after one step. A level with no weight is not evaluated."""
+        if self._unchecked and 0 < theta < 1:  # what is not finite shows in the step's result
+            before, after = self._unchecked(t), self._unchecked(later)
+            if isinstance(before, float) and isinstance(after, float):
+                return before, after
         at = self.at if self.moves and not self._is_formula else self._quietly
         old = float(at(t if theta < 1 else later))
         new = float(at(later)) if theta < 1 and (theta or self.is_fixed) else old
@@ -425,7 +501,8 @@ class _Engine:
                 self.rows = operator.levels(part.times, part.sizes, theta, self.grid.shape)
             sources = source.weighted(part.times, theta, rank)
             walls = self.ends.values(part.times, theta, rank - 1)
-            u = self._take(u, _Data(self.rows, sources, walls), part, out)
+            self._latest = _Data(self.rows, sources, walls)
+            u = self._take(u, self._latest, part, out)
             _require_finite(u, part.times[-1])
         return u
 
@@ -489,67 +566,16 @@ class _Engine:
         raise NotImplementedError
 
 
-class _Input:
-    """A number, a callable, or an array over the grid `x`, which is its argument at `position`."""
+_KEPT = 2**18  # numbers: several states may take the same step
 
-    def __init__(self, name: str, value: object, x: Array | None = None, position: int = 0) -> None:
-        self.name, self.x, self.position = name, x, position
-        self.function: Callable[..., ArrayLike] | None = None
-        self.breaks: ArrayLike = ()  # where it jumps or kinks, if it says
-        self.moves = False
-        if callable(value):
-            self.function, self.breaks = value, getattr(value, "breaks", ())
-            self.moves = getattr(value, "moves", True)
-            is_table = type(value).__name__ in ("Table", "_Table") and hasattr(value, "outside")
-            self.at_one_time = _table_reader(value) if is_table else value
-        else:
-            is_number = isinstance(value, (float, int))
-            shape = () if x is None else x.shape
-            self.value = _number(name, value) if is_number else _real(name, value, shape)
 
-    def __call__(self, *args: Values) -> Array:
-        """A value for each place in space. One that is constant in time may stand for all times."""
-        if self.x is None and self.function is None:
-            return self.value  # type: ignore[return-value]
-        if self.x is None and isinstance(args[0], float):
-            value = self.at_one_time(*args)
-            if isinstance(value, float) and math.isfinite(value):
-                return value if type(value) is np.float64 else np.float64(value)  # type: ignore[return-value]
-            return _checked(self.name, value, args, ())
-        at = None if self.x is None else args[self.position]
-        result = self.value if self.function is None else None
-        if self.function is not None:
-            result = _evaluated(self.name, self.function, args, not isinstance(at, np.ndarray))
-        elif self.x is not None and at is not None and isinstance(result, np.ndarray):
-            faces = (self.x[:-1] + self.x[1:]) / 2  # each node's value holds over its cell
-            return (result[faces.searchsorted(at)] + result[faces.searchsorted(at, "right")]) / 2
-        if isinstance(at, np.ndarray) and not isinstance(result, np.ndarray):
-            return np.full(at.shape, result)
-        return result  # type: ignore[return-value]
+class _Divided(NamedTuple):
+    """A step from `t` that a switch divided."""
 
-    def sampled(self, *args: Values) -> Values:
-        """Of space and time. A number stays one, and a column of times gives a row for each."""
-        if self.function is None and isinstance(self.value, float):
-            return self.value
-        x, t = args[:: 1 - 2 * self.position]
-        if self.function is None or not (isinstance(x, np.ndarray) and isinstance(t, np.ndarray)):
-            return self(*args)
-        if hasattr(self.function, "broadcasts"):
-            return _evaluated(self.name, self.function, tuple(np.broadcast_arrays(*args)))
-        # A user's function was written for one time, and might take a column for something else.
-        function, times, values = self.function, t.ravel(), np.empty((t.size, x.size))
-        done = 0
-        with suppress(Exception):  # whatever is out of the ordinary is done again below, with care
-            for time in times if self.moves else ():
-                row = function(time, x.copy()) if self.position else function(x.copy(), time)
-                if type(row) is not np.ndarray or row.shape != x.shape or row.dtype.kind != "f":
-                    break
-                values[done] = row
-                done += 1
-        for time in times[(done := done * _is_finite(values[:done].ravel())) :]:
-            values[done] = self(time, x) if self.position else self(x, time)
-            done += 1
-        return values
+    t: float
+    start: Array
+    end: Array
+    blocks: list[_Steps]
 
 
 class _Switches:
@@ -621,6 +647,7 @@ class _Run:
         self.dt, self.theta = float(dt), float(theta)
         self.is_plain = switches.is_empty and not self.damped  # no step is ever divided
         self.history: list[float] = []  # what a copy must know of the steps so far
+        self.divided: list[_Divided] = []  # the last such steps, all from one time
 
     def blocks(self, outputs: Array) -> Iterator[_Steps]:
         return _schedule(outputs, self.dt, self.theta, self.switches, self.engine.block)
@@ -636,9 +663,15 @@ class _Run:
             return self.engine.step(u, t, self.dt, self.theta)
         with np.errstate(all="ignore"):
             state = self.engine.start("u", u, t)
-            out = np.empty((1, *state.shape))
-            for steps in self.blocks(np.array([t, t + self.dt])):
+            start, out = state.copy(), np.empty((1, *state.shape))
+            for steps in (blocks := list(self.blocks(np.array([t, t + self.dt])))):
                 state = self.engine.advance(state, steps, out)
+        if self.switches.touch(t, t + self.dt):
+            kept = self.divided if self.divided and self.divided[0].t == t else []
+            self.divided = [
+                *kept[-1 - _KEPT // state.size :],
+                _Divided(t, start, state.copy(), blocks),
+            ]
         return state
 
     def is_divided(self, t: float) -> bool:
@@ -790,12 +823,13 @@ class _WatchedRun(_Run):
         done, out = 0, states[1:]
         for first, after in () if self.has_warned or self.theta < 0.5 else _windows(steps):
             recent, slots = np.empty((after - first + 1, *u.shape)), steps.slots[done:after]
-            if first > done and slots[: first - done].max() >= 0:
+            if first > done and slots[slots[: first - done].argmax()] >= 0:
                 u, done = self.engine.advance(u, steps.part(done, first), out), first
             # Each step of the window, and the one before it, now ends on a row of `recent`.
             recent[0], rows = u, np.arange(done - first + 1, after - first + 1)
             rows[: max(first - done - 1, 0)] = -1
-            u = self.engine.advance(u, steps.part(done, after)._replace(slots=rows), recent)
+            times, sizes, _, theta = steps.part(done, after)
+            u = self.engine.advance(u, _Steps(times, sizes, rows, theta), recent)
             for row, slot in enumerate(steps.slots[first:after].tolist(), start=1):
                 if slot >= 0:
                     out[slot] = recent[row]
@@ -895,12 +929,16 @@ def _swings(recent: Array, sizes: Array) -> Array:
     flat = recent.reshape(len(recent), -1)
     if len(sizes) < 3:
         return np.abs(flat[-1] - flat[-2]) / 2
-    a, b, c = (sizes.max() / sizes).tolist()
-    bends = np.dot([[a, -a - b, b, 0.0], [0.0, b, -b - c, c]], flat)
-    turns = bends[0] * bends[1]
-    if turns.min() * len(turns) >= -1e-22 * flat[3].dot(flat[3]):
+    lengths = sizes.tolist()
+    a, b, c = (max(lengths) / length for length in lengths)
+    if not _any_turns(flat, a, b, c):
         return sizes[:0]
-    return np.where(turns < 0, np.abs(bends).min(axis=0) / 4, 0.0)
+    bends = np.diff(np.array([[a], [b], [c]]) * np.diff(flat, axis=0), axis=0)
+    return np.where(bends[0] * bends[1] < 0, np.abs(bends).min(axis=0) / 4, 0.0)
+
+
+class _Flux(_End):
+    """An end whose ghost node was eliminated. What is left of its data is a part of g."""
 
 
 _NO_TIMES = np.empty(0)
@@ -1105,6 +1143,13 @@ def _is_finite(values: Array) -> bool:
     return np.count_nonzero(np.isfinite(values)) == values.size
 
 
+def _any_turns(recent: Array, a: float, b: float, c: float) -> bool:
+    """Whether four states bend one way and then the other. `a`, `b`, `c` weight their changes."""
+    bends = np.array([[a, -a - b, b, 0.0], [0.0, b, -b - c, c]]).dot(recent)
+    turns = bends[0] * bends[1]
+    return bool(turns[turns.argmin()] * len(turns) < -1e-22 * recent[3].dot(recent[3]))
+
+
 def _gap_range(x: Array) -> tuple[float, float]:
     gaps = x[1:] - x[:-1]
     return gaps[gaps.argmin()], gaps[gaps.argmax()]  # on a short grid, faster than min and max
@@ -1123,10 +1168,6 @@ def _diagonals(rows: _Rows, shape: tuple[int, ...]) -> Array:
 def _spread(diagonals: Array, n: int) -> Array:
     """Repeat the column of a uniform interior, to make `n` in all."""
     return diagonals if diagonals.shape[-1] == n else diagonals.repeat((1, n - 2, 1), axis=-1)
-
-
-class _Flux(_End):
-    """An end whose ghost node was eliminated. What is left of its data is a part of g."""
 
 
 class _Value(_End):
@@ -1355,4 +1396,4 @@ def _pivoting_solver(routine: _Routine, factors: list[Array]) -> _Solver:
     return lambda rhs: routine(*factors, rhs, "N", True)[0]
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 4f2c181486b7f6c6
+# fdgen overwrites this file only while it is unedited. Checksum: 1adb606c6892a2b5

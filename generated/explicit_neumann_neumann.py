@@ -294,9 +294,14 @@ class _End(_Term):
     is_fixed = False
     held: tuple[float, float] | None = None  # what `across` gives, if that never changes
     _is_formula = False
+    _unchecked: Callable[[float], object] | None = None
 
     def across(self, t: float, later: float, theta: float) -> tuple[float, float]:
         """Its datum before and after one step. A level with no weight is not evaluated."""
+        if self._unchecked and 0 < theta < 1:  # what is not finite shows in the step's result
+            before, after = self._unchecked(t), self._unchecked(later)
+            if isinstance(before, float) and isinstance(after, float):
+                return before, after
         at = self.at if self.moves and not self._is_formula else self._quietly
         old = float(at(t if theta < 1 else later))
         new = float(at(later)) if theta < 1 and (theta or self.is_fixed) else old
@@ -391,7 +396,8 @@ class _Engine:
                 self.rows = operator.levels(part.times, part.sizes, theta, self.grid.shape)
             sources = source.weighted(part.times, theta, rank)
             walls = self.ends.values(part.times, theta, rank - 1)
-            u = self._take(u, _Data(self.rows, sources, walls), part, out)
+            self._latest = _Data(self.rows, sources, walls)
+            u = self._take(u, self._latest, part, out)
             _require_finite(u, part.times[-1])
         return u
 
@@ -455,13 +461,25 @@ class _Engine:
         raise NotImplementedError
 
 
+_KEPT = 2**18  # numbers: several states may take the same step
+
+
+class _Divided(NamedTuple):
+    """A step from `t` that a switch divided."""
+
+    t: float
+    start: Array
+    end: Array
+    blocks: list[_Steps]
+
+
 class _Input:
     """A number, a callable, or an array over the grid `x`, which is its argument at `position`."""
 
     def __init__(self, name: str, value: object, x: Array | None = None, position: int = 0) -> None:
         self.name, self.x, self.position = name, x, position
         self.function: Callable[..., ArrayLike] | None = None
-        self.breaks: ArrayLike = ()  # where it jumps or kinks, if it says
+        self.breaks: Sequence[float] | Array = ()  # where it jumps or kinks, if it says
         self.moves = False
         if callable(value):
             self.function, self.breaks = value, getattr(value, "breaks", ())
@@ -587,6 +605,7 @@ class _Run:
         self.dt, self.theta = float(dt), float(theta)
         self.is_plain = switches.is_empty and not self.damped  # no step is ever divided
         self.history: list[float] = []  # what a copy must know of the steps so far
+        self.divided: list[_Divided] = []  # the last such steps, all from one time
 
     def blocks(self, outputs: Array) -> Iterator[_Steps]:
         return _schedule(outputs, self.dt, self.theta, self.switches, self.engine.block)
@@ -602,9 +621,15 @@ class _Run:
             return self.engine.step(u, t, self.dt, self.theta)
         with np.errstate(all="ignore"):
             state = self.engine.start("u", u, t)
-            out = np.empty((1, *state.shape))
-            for steps in self.blocks(np.array([t, t + self.dt])):
+            start, out = state.copy(), np.empty((1, *state.shape))
+            for steps in (blocks := list(self.blocks(np.array([t, t + self.dt])))):
                 state = self.engine.advance(state, steps, out)
+        if self.switches.touch(t, t + self.dt):
+            kept = self.divided if self.divided and self.divided[0].t == t else []
+            self.divided = [
+                *kept[-1 - _KEPT // state.size :],
+                _Divided(t, start, state.copy(), blocks),
+            ]
         return state
 
     def is_divided(self, t: float) -> bool:
@@ -740,6 +765,10 @@ def _with_switches(
     stop, side = np.nonzero(exists)
     levels = stops[stop] + (side - 1) * _nudge(stops[0], stops[-1])
     return stops[stop], levels.clip(stops[0], stops[-1]), np.where(side == 1, slots[stop], -1)
+
+
+class _Flux(_End):
+    """An end whose ghost node was eliminated. What is left of its data is a part of g."""
 
 
 _NO_TIMES = np.empty(0)
@@ -1001,10 +1030,6 @@ def _diagonals(rows: _Rows, shape: tuple[int, ...]) -> Array:
     return diagonals
 
 
-class _Flux(_End):
-    """An end whose ghost node was eliminated. What is left of its data is a part of g."""
-
-
 _CACHED = 2**16  # numbers; a block of data of this size stays in the processor's cache
 
 
@@ -1126,4 +1151,4 @@ def _in_which(is_bad: NDArray[np.bool_]) -> str:
     return ""
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: bf59da1b072cab25
+# fdgen overwrites this file only while it is unedited. Checksum: f0aefbe4b250d903

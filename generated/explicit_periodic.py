@@ -340,7 +340,8 @@ class _Engine:
                 self.rows = operator.levels(part.times, part.sizes, theta, self.grid.shape)
             sources = source.weighted(part.times, theta, rank)
             walls = self.ends.values(part.times, theta, rank - 1)
-            u = self._take(u, _Data(self.rows, sources, walls), part, out)
+            self._latest = _Data(self.rows, sources, walls)
+            u = self._take(u, self._latest, part, out)
             _require_finite(u, part.times[-1])
         return u
 
@@ -404,13 +405,25 @@ class _Engine:
         raise NotImplementedError
 
 
+_KEPT = 2**18  # numbers: several states may take the same step
+
+
+class _Divided(NamedTuple):
+    """A step from `t` that a switch divided."""
+
+    t: float
+    start: Array
+    end: Array
+    blocks: list[_Steps]
+
+
 class _Input:
     """A number, a callable, or an array over the grid `x`, which is its argument at `position`."""
 
     def __init__(self, name: str, value: object, x: Array | None = None, position: int = 0) -> None:
         self.name, self.x, self.position = name, x, position
         self.function: Callable[..., ArrayLike] | None = None
-        self.breaks: ArrayLike = ()  # where it jumps or kinks, if it says
+        self.breaks: Sequence[float] | Array = ()  # where it jumps or kinks, if it says
         self.moves = False
         if callable(value):
             self.function, self.breaks = value, getattr(value, "breaks", ())
@@ -536,6 +549,7 @@ class _Run:
         self.dt, self.theta = float(dt), float(theta)
         self.is_plain = switches.is_empty and not self.damped  # no step is ever divided
         self.history: list[float] = []  # what a copy must know of the steps so far
+        self.divided: list[_Divided] = []  # the last such steps, all from one time
 
     def blocks(self, outputs: Array) -> Iterator[_Steps]:
         return _schedule(outputs, self.dt, self.theta, self.switches, self.engine.block)
@@ -551,9 +565,15 @@ class _Run:
             return self.engine.step(u, t, self.dt, self.theta)
         with np.errstate(all="ignore"):
             state = self.engine.start("u", u, t)
-            out = np.empty((1, *state.shape))
-            for steps in self.blocks(np.array([t, t + self.dt])):
+            start, out = state.copy(), np.empty((1, *state.shape))
+            for steps in (blocks := list(self.blocks(np.array([t, t + self.dt])))):
                 state = self.engine.advance(state, steps, out)
+        if self.switches.touch(t, t + self.dt):
+            kept = self.divided if self.divided and self.divided[0].t == t else []
+            self.divided = [
+                *kept[-1 - _KEPT // state.size :],
+                _Divided(t, start, state.copy(), blocks),
+            ]
         return state
 
     def is_divided(self, t: float) -> bool:
@@ -1082,4 +1102,4 @@ def _in_which(is_bad: NDArray[np.bool_]) -> str:
     return ""
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 8014a4ffe9cc9284
+# fdgen overwrites this file only while it is unedited. Checksum: 82dce7f47c8fd16f
