@@ -65,6 +65,31 @@ def test_a_long_step_does_not_pass_over_a_brief_event():
     assert sol.t[-1] == pytest.approx(0.8, abs=1e-8)
 
 
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_a_stop_that_holds_only_near_a_peak(method):
+    solve = module(pde="u_t = u_xx + cos(t)", **SEALED, stop="u(0.5) >= c", **method).solve
+    for end in (2, 3, 5, 7):  # u = sin(t), and the steps fall differently each time
+        sol = solve(0, X, (0, end), 0.01, c=0.99999, rtol=1e-7)
+        assert sol.stopped and sol.t[-1] == pytest.approx(np.arcsin(0.99999), abs=4e-3)
+    assert solve(0, X, (0, 3), 0.01, c=1.0001, rtol=1e-7).stopped is None
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_a_narrow_band_is_not_passed_over(method):
+    band = ["u(left) >= 1.9", "u(left) > 0.7 and u(left) < 0.70001"]
+    sol = module(pde="u_t = u_xx + 1", **SEALED, stop=band, **method).solve(0, X, (0, 2), 0.01)
+    assert sol.stopped == band[1] and sol.t[-1] == pytest.approx(0.7, abs=1e-8)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_output_meets_a_stop_that_is_not_reported(method):
+    """No sample of a step gives any sign of so narrow a spike."""
+    spike = "u(left) + exp(-((t - 0.777)/1e-5)^2) >= 0.5"
+    solve = module(pde="u_t = u_xx", **SEALED, stop=spike, **method).solve
+    sol = solve(0, X, (0, 2), 0.1, t_eval=[0.777, 2])
+    assert sol.t == pytest.approx([0.777 - 1e-5 * np.log(2) ** 0.5], abs=1e-9)
+
+
 def test_a_users_own_loop_goes_on():
     stepper, u = module(**DECAY).Stepper(X, 0.1), 1
     for k in range(40):

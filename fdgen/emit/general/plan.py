@@ -62,7 +62,8 @@ def files(
     if may_scan:
         linked += kernels("scanned") + python("scanning")
     if problem.stops:
-        linked += python("events") + kernels("events_within" * rosenbrock)
+        linked += python("events") + kernels("events_within" * options.adaptive)
+        linked += kernels("events_within_theta" * (options.adaptive and not rosenbrock))
     linked += [File("fitted", numba), *border_files(scheme)]
     if problem.stops:  # last, so that a stop comes before any talk of a failed step
         linked += python("events_adaptive" if options.adaptive else "events_fixed")

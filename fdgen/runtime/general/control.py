@@ -17,6 +17,8 @@ _Settings = tuple[float, float, int, float, float, float]
 # The time, the step to try, the next stop and output, the steps taken, rejected and failed, the
 # step until which to damp, and the last failure.
 _Clock = tuple[float, float, int, int, int, int, int, int, int]
+# A step's first and last state, its record and its data; its start, its length and its theta.
+_Taken = tuple[Array, Array, Array, Array, float, float, float]
 _STALLED = 1
 _PATIENCE = 200  # failed steps, after which Python looks at the progress
 
@@ -64,6 +66,11 @@ def _integrate(
         if not error <= 1:
             proposal, rejected, is_retry = dt * min(factor, 0.9), rejected + 1, True
             continue
+        step = here, new, record, levels, t, dt, weight
+        share, flaw = _cut_at_stop(step, flaw, low, high, outputs[output:], system, data)
+        if share < 1:
+            proposal, rejected = share * dt, rejected + 1
+            continue
         if flaw < _LEAP:
             proposal, status = dt, flaw
             break
@@ -84,6 +91,13 @@ def _integrate(
         if stop == len(stops) or (len(leeway) and _has_moved(y, start, leeway)):
             break
     return y, (t, proposal, stop, output, steps, rejected, failures, calm, cause), status
+
+
+def _cut_at_stop(
+    step: _Taken, flaw: int, low: float, high: float, ahead: Array, system: _System, data: _Data
+) -> tuple[float, int]:
+    """With no stop to meet, the whole step stands."""
+    return 1.0, flaw
 
 
 def _fitted_step(dt: float, room: float) -> float:

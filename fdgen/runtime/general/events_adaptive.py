@@ -7,6 +7,7 @@ from fdgen.runtime.general.events import _locate
 from fdgen.runtime.general.failures import _STOPPED
 from fdgen.runtime.general.holding import _crossed
 from fdgen.runtime.general.rosenbrock import _attempt
+from fdgen.runtime.scalars.equation import _margins
 
 
 class _Adaptive(_EndlessAdaptive):
@@ -29,8 +30,15 @@ class _Adaptive(_EndlessAdaptive):
             levels = rows.levels(_stage_times(t, time - t, low, high))
             return _attempt(y, time - t, theta, rows.system, levels)[0]
 
-        event = _locate(rows, t, min(t + dt, high), reach)
-        while self.outputs[output] < event.t:
-            self.out[output], output = reach(self.outputs.item(output)), output + 1
+        def holds(state: Array, time: float) -> bool:
+            return bool(_margins(state, rows.system[0], rows.now(time)).max() >= 0)
+
+        is_the_jump = t == begin and holds(y, low)
+        event = _locate(rows, t, low if is_the_jump else min(t + dt, high), reach)
+        while (time := self.outputs.item(output)) < event.t:
+            if holds(state := reach(time), time):
+                event = _locate(rows, t, time, reach)
+            else:
+                self.out[output], output = state, output + 1
         self.clock = (event.t, dt, stop, output, steps + 1, *self.clock[5:])
         raise event
