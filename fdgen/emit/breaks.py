@@ -36,6 +36,15 @@ def switching_times(expr: Expr) -> tuple[list[str], list[str]]:
     return list(dict.fromkeys(times)), signs
 
 
+def peak_times(expr: Expr) -> list[str]:
+    """The times at which a smooth pulse, such as `exp(-(t - a)^2)`, may be at its height."""
+    bases = [p.base for p in expr.atoms(sympy.Pow) if p.exp.is_even and p.base != TIME]
+    bases += [f.args[0] for f in expr.atoms(sympy.cosh, sympy.sech)]
+    own = (base for base in bases if not base.has(Space, Jet, Scalar, Call))
+    roots = (linear_root(base, TIME) for base in sympy.ordered(own))
+    return [code(root) for root in roots if root is not None]
+
+
 def switch_places(law: Expr, field: Jet) -> list[Expr]:
     """The fixed values of a field at which a law jumps or kinks."""
     value = sympy.Dummy()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import sympy
 
 from fdgen.discretise.rows import Discretisation
-from fdgen.emit.breaks import switching_times
+from fdgen.emit.breaks import peak_times, switching_times
 from fdgen.emit.narrow import source_checks
 from fdgen.emit.parameters import Parameter, conversions, default_formulas, parameters
 from fdgen.emit.plan import SchemeCode, theta_code
@@ -151,7 +151,10 @@ def _prepare(scheme: Discretisation, kernel: SchemeCode) -> list[str]:
 
 def _switches(problem: Problem) -> str:
     residuals = [*problem.residuals, *problem.moving.values()]
-    times, signs = switching_times(sympy.Tuple(*residuals, *default_formulas(problem)))
+    formulas = sympy.Tuple(*residuals, *default_formulas(problem))
+    times, signs = switching_times(formulas)
+    if problem.options.method == "rosenbrock":  # whose long steps could pass over a pulse
+        times = list(dict.fromkeys(times + peak_times(formulas)))
     moving = (i for i in problem.inputs.values() if TIME in i.arguments and not i.is_property)
     lists = [[item.keyword for item in moving], times, signs][: 3 if signs else 1 + bool(times)]
     arguments = ", ".join(f"[{', '.join(items)}]" for items in lists)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import sympy
@@ -14,11 +15,12 @@ from fdgen.problem.constants import Constants
 from fdgen.problem.evaluate import evaluate
 from fdgen.problem.inputs import Value
 from fdgen.problem.model import Problem
-from fdgen.problem.symbols import TIME
+from fdgen.problem.symbols import TIME, Where
 from fdgen.tables.table import Table
 
 Array = NDArray[np.float64]
 _MAX_SINGULAR_NODES = 100
+_SEARCH_POINTS = 4097
 _DIGITS = 300
 
 
@@ -30,6 +32,21 @@ class Profile:
     numbers: Mapping[sympy.Symbol, float]
     space: sympy.Symbol
     what: str
+    domain: tuple[float, float]
+
+    @cached_property
+    def breaks(self) -> Array:
+        """Where it switches or may peak, which no sampling would find if the feature is narrow."""
+        parts = {test.args[0] - test.args[1] for test in self.formula.atoms(Where)}
+        parts |= self.formula.atoms(sympy.Add) - {self.formula} | {self.space}
+        x, found = np.linspace(*self.domain, _SEARCH_POINTS), [np.empty(0)]
+        for part in (part for part in parts if part.has(self.space)):
+            values = evaluate(part, {**self.numbers, self.space: x})
+            (k,) = np.nonzero((values[:-1] <= 0) != (values[1:] <= 0))
+            with np.errstate(all="ignore"):
+                found.append(x[k] + (x[k + 1] - x[k]) * values[k] / (values[k] - values[k + 1]))
+        places = np.concatenate(found)
+        return np.unique(places[np.isfinite(places)])
 
     def __call__(self, x: ArrayLike) -> Array:
         nodes = np.atleast_1d(x)
@@ -65,7 +82,7 @@ def initial_profiles(
         else:
             numbers = constants.bindings(start, what, (space.name, "t", *scalars)) | {TIME: t}
             numbers |= {sympy.Symbol(name): value for name, value in scalars.items()}
-            states[name] = Profile(start, numbers, space, what)
+            states[name] = Profile(start, numbers, space, what, (x[0], x[-1]))
     return states
 
 

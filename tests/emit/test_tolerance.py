@@ -5,6 +5,8 @@ import pytest
 from closed_forms import CLOSED_FORMS, FIRST, fisher, line, sines
 from support import module
 
+import fdgen
+
 HEAT = {"pde": "u_t = u_xx", "method": "rosenbrock"}
 
 
@@ -77,3 +79,46 @@ def test_bad_tolerances(tol):
 def test_an_input_called_tol_keeps_its_meaning():
     sol = module(**HEAT, left="u = tol").solve(0.0, line(0, 1), (0, 1), tol=3.0)
     assert sol.u[-1, 0] == 3
+
+
+def test_a_skin_thinner_than_the_first_grids_is_found():
+    """Each coarse grid sees only a trace of it, so they all agree within tol."""
+    heated = module(**HEAT, left="u_n = 1", right="symmetry")
+    sol = heated.solve(0.0, line(0, 1, 11), (0, 0.1), t_eval=[1e-7, 0.1], tol=3e-5)
+    assert sol.u[0, 0] == pytest.approx(2 * np.sqrt(1e-7 / np.pi), abs=3e-5)
+    with pytest.raises(RuntimeError, match="does not converge, and sits near x = 0,"):
+        heated.solve(0.0, line(0, 1, 11), (0, 1e-12), tol=1e-7)
+
+
+def test_a_front_that_sticks_on_coarse_grids_moves_or_gets_a_warning():
+    pde = "u_t = D*u_xx + u*(1 - u)*(u - 0.25)"
+    solver, x = module(pde=pde, left="u = 1", right="symmetry", method="rosenbrock"), line(0, 1, 11)
+    # It runs at sqrt(2 D)/4, and so is at 0.13.
+    sol = solver.solve(lambda x: 1.0 * (x < 0.08), x, (0, 200), tol=0.01, D=5e-7)
+    assert sol.u[-1] == pytest.approx(1.0 * (x < 0.13), abs=0.01)
+    with pytest.warns(UserWarning, match="still jumps"):
+        solver.solve(lambda x: 1.0 * (x < 0.08), x, (0, 200), tol=0.01, D=1e-12)
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "where(500 < x < 502, 1/2, 0)",
+        "where(abs(x - 537) < 0.5, 1, 0)",
+        "exp(-((x - 536.6)/0.05)^2)/(0.05*sqrt(pi))",
+    ],
+)
+def test_a_narrow_start_keeps_its_total(start, tmp_path):
+    (tmp_path / "spill.toml").write_text(
+        f'pde = "c_t = c_xx"\nleft = "symmetry"\nright = "symmetry"\ninitial = "{start}"\n'
+        "domain = [0, 1000]\nt_span = [0, 3e6]\ntol = 1e-6"
+    )
+    assert fdgen.run(tmp_path / "spill.toml").u[-1] == pytest.approx(1e-3, abs=1e-6)
+
+
+@pytest.mark.parametrize("pulse", ["exp(-((t - 1.337)/w)^2)/sqrt(pi)", "1/cosh((t - 7.1)/w)/pi"])
+def test_a_smooth_pulse_in_a_formula_is_delivered(pulse):
+    tank = module(**HEAT, left=f"u_n = {pulse}/w", right="symmetry")
+    assert tank.solve(0.0, line(0, 1), (0, 10), w=0.011).u[-1] == pytest.approx(1, abs=1e-3)
+    if "exp" in pulse:
+        assert tank.solve(0.0, line(0, 1), (0, 10), w=1e-5).u[-1] == pytest.approx(1, abs=1e-3)

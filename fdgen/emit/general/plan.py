@@ -57,7 +57,7 @@ def files(
         "failures", "guards", "capacity", "step_limit", "slopes", "slopes_stored" * stores
     )
     linked += python("properties", "interpreting" * numba) + kernels("knots")
-    linked += python("steady", "effort", "refine", "ladder", "estimates", "starts")
+    linked += python("steady", "effort", "refine", "ladder", "estimates", "resolution", "starts")
     linked += python("steady_positive" * bool(features.positive_fields(problem)))
     if may_scan:
         linked += kernels("scanned") + python("scanning")

@@ -53,6 +53,7 @@ def _adapt(
 ) -> Solution:
     start, times, inside = _times(t_span, t_eval)
     if control.effort and isinstance(run.engine, _Rows):  # the grid is ours, and may be too coarse
+        control.effort.memo["start"] = start, times
         run.engine.guards = [guard for guard in run.engine.guards if not guard.judges_the_grid]
     u = run.engine.start("u0", u0, start)
     outputs, rows = _distinct(start, inside)

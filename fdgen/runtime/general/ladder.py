@@ -1,6 +1,7 @@
 """The results on nested grids, brought to the user's nodes, and what follows from them."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -9,10 +10,13 @@ import numpy as np
 from fdgen.runtime.arrays import Array
 from fdgen.runtime.general.equation import _FIELDS
 from fdgen.runtime.general.estimates import _Sequence
+from fdgen.runtime.general.resolution import _Resolution
 from fdgen.runtime.general.starts import _Start
 from fdgen.runtime.solution import Solution
 
 _changed: Callable[..., Solution] = replace  # of fields that only some modules have
+_CHASED_NODES = 3000
+_CHASED_WORK = 1e6  # nodes times steps
 _TIME = "the time"  # of the outputs, which a stop moves; no user's name has a space
 
 
@@ -34,11 +38,12 @@ class _Ladder:
 
     def clear(self) -> None:
         self.sequences: dict[str, _Sequence] = {}
+        self.resolutions = {name: _Resolution(self.tols[name]) for name in _FIELDS}
         self.excesses: list[float] = []  # each error as a multiple of its tolerance
         self.slacks: list[float] = []  # likewise the errors that were allowed in a step
         self.gain: float | None = None  # the whole error in time over that of a step
 
-    def add(self, solution: Solution, slack: float) -> None:
+    def add(self, solution: Solution, slack: float, start: float) -> None:
         if self.excesses and len(solution.t) != len(self.finest.t):  # a stop has passed an output
             self.clear()
         self.finest, named = solution, self.quantities(solution)
@@ -52,8 +57,13 @@ class _Ladder:
             slack / 2, 0.15
         )  # what two grids may share unseen
         self.errors = {k: self.sequences[k].error + in_time * tol for k, tol in self.tols.items()}
-        for start in self.starts:  # a larger doubt has had its warning
-            self.errors[start.name] += start.doubt * (start.doubt <= start.tol / 2)
+        for item in self.starts:  # a larger doubt has had its warning
+            self.errors[item.name] += item.doubt * (item.doubt <= item.tol / 2)
+        fields = solution.u.reshape(len(solution.t), len(_FIELDS), -1)
+        fields = fields[int(solution.t.searchsorted(start, "right")) :]
+        for a, (name, resolution) in enumerate(self.resolutions.items()):
+            resolution.add(fields[:, a])
+            self.errors[name] += math.inf if resolution.sharpens else 0.0
         if _TIME in named and solution.t[-1] > solution.t[0]:
             # The state moves while the time of a stop is in doubt.
             doubt = self.sequences[_TIME].error / (solution.t[-1] - solution.t[0])
@@ -78,12 +88,30 @@ class _Ladder:
 
     def is_done(self) -> bool:
         """Only a tighter tolerance on the last grid shows the error in time."""
-        if len(self.excesses) < 2 or self.excesses[-1] > 1:
+        if len(self.excesses) < 2 or self.excesses[-1] > 1 or self.chases_a_jump(1):
             return False
         return bool(self.slacks[-1] < self.slacks[-2] or self.finest.t[0] == math.inf)
 
+    def chases_a_jump(self, growth: int) -> bool:
+        """Some jumps are true, so a grid `growth` times as fine is worth only so much work."""
+        nodes, steps = growth * len(self.finest.x), getattr(self.finest, "steps", 1)
+        is_cheap = nodes < _CHASED_NODES and nodes * steps < _CHASED_WORK
+        return is_cheap and any(item.jumps for item in self.resolutions.values())
+
+    def warn_of_jumps(self) -> None:
+        for name, item in self.resolutions.items():
+            if item.jumps:
+                warnings.warn(
+                    f"On {len(self.finest.x)} nodes {name} still jumps by {item.inside[-1]:.2g} "
+                    f"near x = {item.place(self.finest.x):.6g}. If that is a thin front, it may "
+                    "be stuck between two nodes, and tol does not hold. Gather the nodes there.",
+                    stacklevel=4,
+                )
+
     def forecast(self) -> float:
         """The least excess that the next grid can be expected to have."""
+        if self.chases_a_jump(2) or any(item.sharpens for item in self.resolutions.values()):
+            return math.inf
         return max(self.sequences[name].forecast() / tol for name, tol in self.tols.items())
 
     def wants_gauging(self) -> bool:
@@ -106,7 +134,9 @@ class _Ladder:
             return slack
         if len(self.excesses) < 2 or is_last or self.forecast() <= 2:
             return min(slack / 8, self.slacks[-1] / 2)
-        has_stalled = len(self.excesses) > 3 and self.excesses[-2] <= 1.5 * self.excesses[-1]
+        has_stalled = (
+            len(self.excesses) > 3 and 1 < self.excesses[-2] < 1.5 * self.excesses[-1] < math.inf
+        )
         return slack / 2 if has_stalled else slack
 
     def is_hopeless(self, room: int) -> bool:
@@ -139,6 +169,8 @@ class _Ladder:
         name, x = self.worst(), best.x
         sizes = np.abs(self.sequences[name].change).reshape(len(best.t), -1)
         k, i = np.unravel_index(sizes.argmax(), sizes.shape)
+        if name in self.resolutions and self.resolutions[name].sharpens:
+            i = np.abs(x - self.resolutions[name].place(self.finest.x)).argmin()
         share = (x[i] - x[0]) / (x[-1] - x[0])
         grading = f"sinh(6*(s - {share:.2g}))"
         grading = "exp(4*s)" if share < 0.1 else "tanh(2*s)" if share > 0.9 else grading
@@ -148,11 +180,16 @@ class _Ladder:
         size = "does not converge"
         if self.errors[name] < math.inf:
             size = f"is about {self.errors[name]:.2g}"
+        remedy = (
+            "Loosen tol, or gather the nodes there: --grid nonuniform with such an x, or "
+            f'grading = "{grading}" in a problem file.'
+        )
+        if (floor := self.sequences[name].floor) > self.tols[name]:
+            remedy = f"Rounding errors alone may reach {floor:.1g}, so loosen tol."
         error = RuntimeError(
             f"tol = {self.tols[name]:g} is out of reach. On {vars(best)['nodes']} nodes the error "
-            f"of {name} {size}, and sits near {place}. Loosen tol, or gather the nodes there: "
-            f'--grid nonuniform with such an x, or grading = "{grading}" in a problem file. The '
-            "best result is in this error's attribute `solution`."
+            f"of {name} {size}, and sits near {place}. {remedy} The best result is in this "
+            "error's attribute `solution`."
         )
         vars(error)["solution"] = best
         return error

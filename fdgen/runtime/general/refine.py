@@ -27,6 +27,7 @@ _MOST_NODES = 150_000
 # The error allowed in a step, as a multiple of tol: on the first grid, and at most.
 _FIRST_SLACK = 4.0
 _MOST_SLACK = 16.0
+_NO_START = (-math.inf,)  # of a steady state
 
 
 def _refine(
@@ -56,7 +57,7 @@ def _refine(
     slack = _FIRST_SLACK
     while True:
         try:
-            ladder.add(solved(slack), slack)
+            ladder.add(solved(slack), slack, effort.memo.get("start", _NO_START)[0])
         except _TooCoarse as source:
             if 2 * len(grid) > _MOST_NODES:
                 raise RuntimeError(
@@ -72,6 +73,8 @@ def _refine(
                 raise
             ladder.clear()
         if ladder.is_done():
+            if _IS_SMOOTH:
+                ladder.warn_of_jumps()
             return ladder.solution(by_name)
         room = math.floor(math.log2(_MOST_NODES / len(grid)))
         if ladder.is_hopeless(room):

@@ -42,13 +42,21 @@ class _Start:
         """`x` is the user's grid, and `first` the coarsest that is solved on."""
         self.name, self.given, self.tol, self.is_rough = name, given, tol, False
         self.doubt = 0.0  # of an array, between its nodes
+        self.breaks = x[:0]
+        if hasattr(given, "breaks"):
+            self.breaks = np.union1d(np.clip(given.breaks, x[0], x[-1]), x[[0, -1]])
         label = f"the start of {name}"
         if not callable(given) and np.asarray(given).ndim:
             self.given, self.doubt = _interpolant(label, _real(label, given, x.shape), x, tol)
         if callable(self.given):
             # Fourth differences of a smooth function fall sixteenfold with the spacing.
-            eighths = first[:-1, None] + (first[1:] - first[:-1])[:, None] * _EIGHTHS
-            eighths[:, -1] = first[1:]
+            lows, highs = first[:-1], first[1:]
+            if len(self.breaks):  # a cell about each, and about each piece between two
+                middles = _bisected(self.breaks)
+                half = np.interp(middles, lows, highs - lows) / 2
+                half = np.minimum(half, np.minimum(middles - x[0], x[-1] - middles))
+                lows, highs = np.append(lows, middles - half), np.append(highs, middles + half)
+            eighths = (lows[:, None] + (highs - lows)[:, None] * _EIGHTHS).clip(x[0], x[-1])
             values = _profile(name, self.given, eighths.ravel()).reshape(eighths.shape)
             bends = np.abs(values.dot(_FOURTH_DIFFERENCES))
             self.is_rough = bends[:, 1:].max() > bends[:, 0].max() / 6 + 1e-3 * tol
@@ -69,20 +77,22 @@ class _Start:
     def smoothed(self, x: Array) -> Array:
         """Weight it by each node's hat function, so that a jump counts wherever it lies."""
         gaps, values = np.diff(x), _profile(self.name, self.given, x)
-        cells, low, width = np.arange(len(gaps)), np.zeros(len(gaps)), 1.0
+        edges = np.union1d(x, self.breaks)
+        cells = x.searchsorted(edges[:-1], "right") - 1
+        low, width = (edges[:-1] - x[cells]) / gaps[cells], np.diff(edges) / gaps[cells]
         whole, moment = np.zeros(len(gaps)), np.zeros(len(gaps))
         rule = np.array([[7, 32, 12, 32, 7], [1, -4, 6, -4, 1]]) / 90  # Boole's, and its error
         while len(cells):
-            shares = low[:, None] + width * np.linspace(0, 1, 5)
+            shares = low[:, None] + width[:, None] * np.linspace(0, 1, 5)
             at = np.minimum(x[cells, None] + gaps[cells, None] * shares, x[-1])
             samples = _profile(self.name, self.given, at.ravel()).reshape(at.shape)
             is_done = width * np.abs(samples @ rule[1]) <= 1e-4 * self.tol
-            is_done |= width < 1e-12 or len(cells) > 2**18
-            np.add.at(whole, cells[is_done], width * (samples @ rule[0])[is_done])
-            np.add.at(moment, cells[is_done], width * ((samples * shares) @ rule[0])[is_done])
-            width /= 8
-            cells = cells[~is_done].repeat(8)
-            low = (low[~is_done, None] + width * np.arange(8)).ravel()
+            is_done |= (width < 1e-12) | (len(cells) > 2**18)
+            np.add.at(whole, cells[is_done], (width * (samples @ rule[0]))[is_done])
+            np.add.at(moment, cells[is_done], (width * ((samples * shares) @ rule[0]))[is_done])
+            cells, width = cells[~is_done].repeat(8), width[~is_done] / 8
+            low = (low[~is_done, None] + width[:, None] * np.arange(8)).ravel()
+            width = width.repeat(8)
         rising, falling = gaps * moment, gaps * (whole - moment)
         values[1:-1] = 2 * (rising[:-1] + falling[1:]) / (gaps[:-1] + gaps[1:])
         if _IS_RING:
