@@ -1,5 +1,7 @@
 """A batch gives what its members give alone."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from support import module
@@ -19,10 +21,12 @@ PROBLEMS = {
     "layers": ({"pde": "u_t = (where(x < a, sigma, 1)*u_x)_x"}, {"a": [0.2, 0.5, 0.7]}),
     "nonlinear": ({"pde": "u_t = (sigma*u*u_x)_x", "adaptive": True}, {"left": 1.0, "right": 2.0}),
 }
+TOGETHER = ["default", "ring", "explicit", "sphere"]  # the others call a single solve's kernels
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize(
+    ("name", "backend"), [*product(PROBLEMS, ["numpy"]), *product(TOGETHER, ["numba"])]
+)
 @pytest.mark.parametrize("varied", ["inputs", "starts", "both"])
 def test_members_match_single_solves(name, backend, varied):
     options, inputs = PROBLEMS[name]

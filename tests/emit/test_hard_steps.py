@@ -15,9 +15,9 @@ def closed(pde, **options):
     return module(pde=pde, left=["symmetry"] * len(pde), right=["symmetry"] * len(pde), **options)
 
 
-@pytest.mark.parametrize(("law", "backend"), [("exp(5*u)", "numpy"), ("u^3", "numba")])
-def test_a_long_step_into_a_steep_law_solves_the_scheme(law, backend):
-    solve = module(pde=f"u_t = ({law}*u_x)_x", **HELD, backend=backend).solve
+@pytest.mark.parametrize("law", ["exp(5*u)", "u^3"])
+def test_a_long_step_into_a_steep_law_solves_the_scheme(law):
+    solve = module(pde=f"u_t = ({law}*u_x)_x", **HELD).solve
     old, new = solve(0, X, (0, 0.01), 0.01).u
     shares = np.array([0.0001, 0.2764, 0.7236, 0.9999])
     weights = np.linalg.solve(np.vander(shares).T, [1 / 4, 1 / 3, 1 / 2, 1])

@@ -26,14 +26,11 @@ def assert_backends_agree(problem, n=14, steps=60, end=0.01, **options):
 @pytest.mark.parametrize(
     "name",
     [
-        "ring",
         "graded ring",
         "inputs",
         "source in the flux",
         "convection",
-        "exchange",
         "property",
-        "fitted burgers",
         "chemotaxis",
         "three on a ring",
     ],

@@ -15,11 +15,10 @@ def sine(x, t=0.0):
 
 
 @pytest.mark.parametrize("name", CLOSED_FORMS)
-def test_the_true_error_is_within_tol_and_three_estimates(name, record_property):
+def test_the_true_error_is_within_tol_and_three_estimates(name):
     case = CLOSED_FORMS[name]
     for tol in case.tols:
         sol = case.solve(module(**case.options, method="rosenbrock"), tol)
-        record_property("shares", (case.error(sol) / tol, case.error(sol) / sol.error))
         assert case.error(sol) <= min(tol, 3 * sol.error) and sol.error <= tol
         assert sol.x.tolist() == case.x.tolist() and sol.nodes > len(case.x)
 
