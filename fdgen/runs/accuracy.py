@@ -9,11 +9,12 @@ from types import ModuleType
 import numpy as np
 
 from fdgen.errors import InputError
-from fdgen.runs.job import STEP_ERRORS, Plan, solve, with_solution
+from fdgen.runs.job import STEP_ERRORS, Plan, results_of, solve, with_solution
 from fdgen.runs.notices import recording, warn
 from fdgen.runs.results import Array, Errors, Estimate, Results, interpolated
 
-_PROBE_REFINEMENTS = 4
+_MOST_PROBE_NODES = 5000  # past which no grid is refined for the sake of a probe
+_SAME_PLACE = 1e-7  # of a cell
 _LEAST_RTOL = 1e-12
 # Successive differences should shrink by 2 at first order, and by 16 at fourth.
 _SECOND_ORDER, _SLOWEST, _FASTEST = 3.5, 1.3, 16
@@ -70,26 +71,72 @@ def _with_estimate(module: ModuleType, plan: Plan, results: Results) -> Results:
 
 
 def _within_tol(module: ModuleType, plan: Plan) -> Results:
-    """The module meets `tol` at the nodes. Probes between them may need more nodes."""
+    """The module meets `tol` at the nodes, so the probes join them, or else more nodes do."""
     plan = replace(plan, accuracy=6)
-    for level in range(_PROBE_REFINEMENTS + 1):
-        fine = solve(module, replace(plan, x=_halved(plan.x, level)))
-        # Centred stencils would agree beside a kink, and be wrong together.
-        rougher = np.array([interpolated(fine.u, fine.x, plan.probes, 4, k) for k in (-1, 1)])
-        gaps = np.abs(fine.at_probes - rougher).max(axis=0)
-        # The start is not the scheme's work, and may be as rough as it likes.
-        doubts = gaps[fine.t > plan.t_span[0]].max(axis=(0, 2), initial=0)
-        limits = np.array([_of(plan.tol, name) - _of(fine.error, name, 0) for name in fine.names])
-        if np.all(doubts <= np.maximum(limits, 0)):
+    x = _with_probes(plan.x, plan.probes) if plan.takes_any_grid else plan.x
+    is_interpolated = plan.names.moves or len(_between_nodes(x, plan.probes)) > 0
+    while True:
+        fine = _solve_on(module, plan, x)
+        doubts = _probe_doubts(fine, plan.t_span[0])
+        errors = {name: _of(fine.error, name) + doubt for name, doubt in doubts.items()}
+        missed = [name for name in errors if doubts[name] and errors[name] > _of(plan.tol, name)]
+        # A grid far coarser than the module needed can hide a whole layer between two nodes.
+        lag = round(math.log2((fine.finest - 1) / (len(x) - 1)))
+        is_too_coarse = is_interpolated and len(plan.probes) > 0 and lag > 3
+        if not (missed or is_too_coarse) or len(x) > _MOST_PROBE_NODES:
             break
-    else:
+        x = _halved(x, max(1, lag - 2))
+    for name in missed:
         warn(
-            f"a probe between nodes may be off by {doubts.max():.2g}, as the solution is not "
-            "smooth there. Put a node at the probe."
+            f"{name} at a probe between nodes may be off by {errors[name]:.2g}, which is above "
+            "tol. Put a node at the probe."
         )
-    known = fine.error if isinstance(fine.error, Mapping) else fine.names
-    estimates = {name: Estimate(_of(fine.error, name)) for name in known}
-    return replace(_on_coarse_nodes(fine, level), errors=Errors(estimates))
+    error = {**fine.error, **errors} if isinstance(fine.error, Mapping) else max(errors.values())
+    known = error if isinstance(error, Mapping) else errors
+    estimates = {name: Estimate(value) for name, value in known.items()}
+    return replace(_on_nodes(fine, x, plan.x), error=error, errors=Errors(estimates))
+
+
+def _with_probes(x: Array, probes: Array) -> Array:
+    """Cells widen gradually from each probe, as a sliver beside a wide cell fools the estimate."""
+    grid = np.union1d(x, _between_nodes(x, probes))
+    while True:
+        gaps = np.diff(np.interp(grid, x, np.arange(len(x))))  # in the user's cells
+        beside = np.minimum(np.append(gaps[1:], np.inf), np.append(np.inf, gaps[:-1]))
+        middles = ((grid[:-1] + grid[1:]) / 2)[gaps > 3 * beside]
+        if len(wider := np.union1d(grid, middles)) == len(grid):
+            return grid
+        grid = wider
+
+
+def _between_nodes(x: Array, probes: Array) -> Array:
+    """The probes that stand apart from the nodes and from each other by more than rounding."""
+    points = np.unique(probes)
+    cells = np.interp(points, x, np.arange(len(x)))
+    is_apart = np.minimum(np.abs(cells - cells.round()), np.diff(cells, prepend=-1)) > _SAME_PLACE
+    between: Array = points[is_apart]
+    return between
+
+
+def _solve_on(module: ModuleType, plan: Plan, x: Array) -> Results:
+    """Solve on a grid that holds the plan's nodes. What a failure keeps is on those alone."""
+    wider = replace(plan, x=x)
+    try:
+        return solve(module, wider)
+    except (*STEP_ERRORS, KeyboardInterrupt) as error:
+        if (so_far := getattr(error, "solution", None)) is not None and len(so_far.t):
+            with_solution(error, _on_nodes(results_of(so_far, wider), x, plan.x))
+        raise
+
+
+def _probe_doubts(results: Results, start: float) -> dict[str, float]:
+    """The error that interpolation may add to each field."""
+    # Centred stencils would agree beside a kink, and be wrong together.
+    rougher = np.array([interpolated(results.u, results.x, results.probes, 4, k) for k in (-1, 1)])
+    gaps = np.abs(results.at_probes - rougher).max(axis=0)
+    # The start is not the scheme's work, and may be as rough as it likes.
+    doubts = gaps[results.t > start].max(axis=(0, 2), initial=0)
+    return dict(zip(results.names, doubts.tolist(), strict=True))
 
 
 def _of(by_field: float | Mapping[str, float] | None, name: str, other: float = math.inf) -> float:
@@ -111,7 +158,7 @@ def _finer(module: ModuleType, plan: Plan, level: int, quicker: int) -> Results:
                 keywords[key] = keywords[key] / factor
     dt = plan.dt and plan.dt / quicker
     finer = replace(plan, x=_halved(plan.x, level), dt=dt, keywords=keywords)
-    return _on_coarse_nodes(solve(module, finer), level)
+    return _on_nodes(solve(module, finer), finer.x, plan.x)
 
 
 def _halved(x: Array, level: int) -> Array:
@@ -119,9 +166,10 @@ def _halved(x: Array, level: int) -> Array:
     return np.interp(indices, np.arange(len(x)), x)
 
 
-def _on_coarse_nodes(results: Results, level: int) -> Results:
-    every = slice(None, None, 2**level)
-    return replace(results, x=results.x[..., every].copy(), u=results.u[..., every].copy())
+def _on_nodes(results: Results, x: Array, nodes: Array) -> Results:
+    """Results that started on `x`, at those of its points that are `nodes`."""
+    kept = x.searchsorted(nodes)
+    return replace(results, x=results.x.take(kept, -1), u=results.u.take(kept, -1))
 
 
 def _aligned(levels: Sequence[Results]) -> dict[_Key, list[Array]]:

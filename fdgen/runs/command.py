@@ -17,7 +17,7 @@ from fdgen.runs.accuracy import solve_as_planned
 from fdgen.runs.files import PICTURES, SUFFIXES, output_paths, save
 from fdgen.runs.job import results_of
 from fdgen.runs.notices import recording
-from fdgen.runs.plan import plan_run, require_complete, up_to_the_stop
+from fdgen.runs.plan import plan_run, require_complete, up_to_the_stop, with_room_for_probes
 from fdgen.runs.program import module_for
 from fdgen.runs.progress import following
 from fdgen.runs.results import Array, Results
@@ -79,6 +79,7 @@ def run(
     paths = output_paths(output, SUFFIXES, inputs)
     spare_paths = output_paths([_partial(path) for path in paths], SUFFIXES, inputs)
     probes = probe_list(probe)
+    problem = with_room_for_probes(problem, changed, probes)
     is_drawn = any(path.suffix.lower() in PICTURES for path in paths)
     history = (is_drawn or bool(probes)) and changed.settings.t_eval is None
     plan = plan_run(changed, problem, probes, history=history, estimate=estimate)

@@ -41,6 +41,7 @@ class Plan:
     is_adaptive: bool
     tol: float | Mapping[str, float] | None = None
     estimate: bool = False
+    takes_any_grid: bool = False
     tables: Mapping[str, Any] = field(default_factory=dict)  # too long for the module's source
 
 

@@ -74,6 +74,13 @@ def names_of(problem: Problem) -> Names:
     return Names(problem.space.name, fields, series, *kinds)
 
 
+def with_room_for_probes(problem: Problem, file: ProblemFile, probes: Sequence[Any]) -> Problem:
+    """`tol` holds at the nodes, so a probe should be one, which takes a module for any grid."""
+    if file.settings.tol is None or not probes or problem.moving or problem.options.accuracy != 2:
+        return problem
+    return replace(problem, options=replace(problem.options, grid="nonuniform"))
+
+
 def plan_run(
     file: ProblemFile, problem: Problem, probes: Sequence[Any], *, history: bool, estimate: bool
 ) -> Plan:
@@ -109,7 +116,8 @@ def plan_run(
         points = _inside(points, x[0], x[-1], "the probe at", "the domain")
     u0 = starts if estimate or tol is not None else sampled
     scheme = problem.options.accuracy, problem.options.adaptive
-    return Plan(names, u0, x, span, dt, times, keywords, points, *scheme, tol, bool(estimate))
+    plan = Plan(names, u0, x, span, dt, times, keywords, points, *scheme, tol, bool(estimate))
+    return replace(plan, takes_any_grid=problem.options.grid != "uniform" and not names.moves)
 
 
 def _tolerance(tol: Any, names: Names, constants: Constants) -> float | dict[str, float] | None:

@@ -58,6 +58,8 @@ def _total(module: ModuleType, problem: Problem, plan: Plan, results: Results) -
     has_total = hasattr(getattr(module, "Stepper", None), "total") and equation.balance is not None
     if others or problem.scalars or problem.moving or not has_total:
         return
+    if plan.tol is not None:  # the nodes only say where the answer is wanted, and may miss a layer
+        return
     with recording(module):  # the solve has given the warnings already
         stepper = module.Stepper(plan.x, plan.dt or 1.0, check_stability=False, **plan.tables)
         totals = {results.t[k]: stepper.total(results.u[k, 0], results.t[k]) for k in (0, -1)}
@@ -75,11 +77,9 @@ def _errors(plan: Plan, results: Results) -> Iterator[str]:
         line = f"estimated error of {name}: {estimate.total:.2g}"
         if plan.tol is not None:
             tol = plan.tol.get(name) if isinstance(plan.tol, Mapping) else plan.tol
-            yield (
-                line
-                + (f", within tol = {tol:g}" if tol else "")
-                + f", using {results.finest} nodes"
-            )
+            if tol:
+                line += f", {'within' if estimate.total <= tol else 'above'} tol = {tol:g}"
+            yield f"{line}, using {results.finest} nodes"
         elif results.is_steady:
             yield f"{line}, all from space (nodes)"
         else:

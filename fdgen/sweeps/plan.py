@@ -10,7 +10,7 @@ from fdgen.problem.files import ProblemFile
 from fdgen.problem.load import problem_of
 from fdgen.problem.model import Problem
 from fdgen.runs.job import Plan
-from fdgen.runs.plan import plan_run, require_complete, require_memory
+from fdgen.runs.plan import plan_run, require_complete, require_memory, with_room_for_probes
 from fdgen.runs.program import module_for
 from fdgen.sweeps.keys import member_key, problem_key
 from fdgen.sweeps.member import Program, extra_names
@@ -53,7 +53,7 @@ def plan_sweep(
             if name not in passed and parts[name] != "settings"
         )
         if built_in not in modules:
-            modules[built_in] = _compiled(changed, saved, passed)
+            modules[built_in] = _compiled(changed, saved, passed, probes)
         problem, program, key = modules[built_in]
         try:
             plan = plan_run(changed, problem, probes, history=False, estimate=estimate)
@@ -82,11 +82,12 @@ def plan_sweep(
 
 
 def _compiled(
-    file: ProblemFile, saved: ProblemFile, passed: Mapping[str, float]
+    file: ProblemFile, saved: ProblemFile, passed: Mapping[str, float], probes: Sequence[Any]
 ) -> tuple[Problem, Program, str]:
     require_complete(file, saved, problem_of(file, saved))
     # With the same defaults whatever the grid, a sweep that is widened keeps its finished members.
     file = file.changed(dict.fromkeys(passed, 1))
     problem = problem_of(file, saved)
+    key, problem = problem_key(file, problem), with_room_for_probes(problem, file, probes)
     module, tables = module_for(problem)
-    return problem, Program(module.source, module.name, tables), problem_key(file, problem)
+    return problem, Program(module.source, module.name, tables), key

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.special import erfc
 
 import fdgen
 from fdgen import InputError
@@ -111,3 +112,40 @@ def test_a_sweep_over_tol(run, tmp_path):
     table = fdgen.sweep(tmp_path / "rod.toml", vary={"tol": [1e-3, 1e-7]}, probe=0.5).table
     assert (np.abs(table["T"] - np.exp(-(np.pi**2) / 10)) <= table["tol"]).all()
     assert (table["estimated_error"] <= table["tol"]).all()
+
+
+LAYER = """\
+pde = "c_t = 1e-4*c_xx"
+left = "c = 1"
+right = "symmetry"
+initial = 0
+domain = [0, 1]
+nodes = 5
+t_span = [0, 1]
+t_eval = [1]
+tol = 1e-4
+"""
+
+
+@pytest.mark.parametrize("more", ["", "accuracy = 4"])
+def test_tol_holds_at_probes_in_a_thin_layer(tmp_path, more):
+    (tmp_path / "layer.toml").write_text(LAYER + more)
+    probes = np.array([0.013, 0.003, 0.003, 0.25 + 1e-7, 0.25 + 1e-12])
+    result = fdgen.run(tmp_path / "layer.toml", probe=list(probes))
+    assert result.probes[-1] == pytest.approx(erfc(probes / 0.02), abs=1e-4)
+    assert result.u.shape == (1, 5) and "within tol" in str(result)
+    assert "total" not in str(result)  # five nodes would sum to 0.125, and the truth is 0.0113
+
+
+def test_a_probe_next_to_a_wall_leaves_the_nodes_within_tol(run):
+    heated = {"left": "T_n = 1e5", "initial": 0, "t_span": [0, 1e-10], "t_eval": [1e-10]}
+    result = run("tol = 0.01", set=heated, probe=1e-6)
+    assert result.u[-1, 0] == pytest.approx(2 / np.sqrt(np.pi), abs=0.01)
+
+
+def test_a_probe_that_misses_tol_is_not_called_within_it(run, monkeypatch):
+    monkeypatch.setattr("fdgen.runs.accuracy._MOST_PROBE_NODES", 0)
+    with pytest.warns(RuntimeWarning, match="above tol"):
+        result = run("nodes = 5\ntol = 1e-5\naccuracy = 4", probe=0.37)
+    off = abs(result.probes[-1, 0] - np.exp(-0.1 * np.pi**2) * np.sin(0.37 * np.pi))
+    assert 1e-5 < off < result.error and "above tol = 1e-05" in str(result)
