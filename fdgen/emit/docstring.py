@@ -152,7 +152,8 @@ def _example(problem: Problem) -> list[str]:
     if len(names := [*problem.fields, *(scalar.name for scalar in problem.scalars)]) > 1:
         start = "{" + ", ".join(f'"{name}": 1.0' for name in names) + "}"
     inputs = "".join(f", {item.name}=1.0" for item in parameters(problem) if item.is_required)
-    inner = int(any(equation.radial_power != 0 for equation in problem.equations))
+    is_radial = any(equation.radial_power != 0 for equation in problem.equations)
+    inner = int(is_radial and not _starts_at_the_centre(problem))
     theta = problem.options.theta
     dt = "1e-5" if theta is None or theta < 0.5 else "0.001"
     times = ", (0, 0.1)" + ("" if problem.options.method == "rosenbrock" else f", {dt}")
@@ -160,6 +161,12 @@ def _example(problem: Problem) -> list[str]:
         "x = np.linspace({:.9g}, {:.9g}, 51)".format(*_example_ends(problem, inner)),
         f"sol = solve({start}, x{times * (not problem.options.steady)}{inputs})",
     ]
+
+
+def _starts_at_the_centre(problem: Problem) -> bool:
+    """Whether each left condition is symmetry, by name or as a gradient that vanishes."""
+    left = [condition for condition in problem.conditions if condition.side == "left"]
+    return bool(left) and all(c.residual.xreplace({c.field.d(1): sympy.S.Zero}) == 0 for c in left)
 
 
 def _example_ends(problem: Problem, inner: int) -> tuple[float, float]:

@@ -1,12 +1,13 @@
 """Boundary conditions: each kind becomes an equation, and each equation finds its field."""
 
+import re
 from collections.abc import Collection, Sequence
 
 import sympy
 from sympy import Expr
 
 from fdgen.errors import InputError, suggestion
-from fdgen.problem.grammar import parse
+from fdgen.problem.grammar import parse, plain_text
 from fdgen.problem.model import SIDES, Condition, Equation, Side
 from fdgen.problem.naming import Vocabulary, expand_partials
 from fdgen.problem.options import Options
@@ -105,7 +106,7 @@ def _residual(text: str, side: Side, vocabulary: Vocabulary) -> tuple[Expr, tupl
         raise InputError(
             f"the {side} condition '{text}' holds no field at its own end. "
             f"Write it in terms of {', '.join(f'{u} or {u}_n' for u in vocabulary.fields)}."
-            + _AS_A_CONSTRAINT
+            + (_without_places(text, side, vocabulary) + _AS_A_CONSTRAINT)
             * residual.has(Reading)
         )
     for jet in jets:
@@ -119,6 +120,16 @@ def _residual(text: str, side: Side, vocabulary: Vocabulary) -> tuple[Expr, tupl
                 "and their first derivatives or, for one field, its second in space alone."
             )
     return residual, parsed.names
+
+
+def _without_places(text: str, side: Side, vocabulary: Vocabulary) -> str:
+    """Advice for a condition in a textbook's form, such as T(0, t) = 1."""
+    fields = "|".join(field.name for field in vocabulary.fields)
+    plain, count = re.subn(rf"\b((?:{fields})(?:_\w+)?) ?\([^()]*\)", r"\1", plain_text(text))
+    if not count or "integral" in plain:
+        return ""
+    plain = re.sub(" ?(?<![<>=!])=(?!=) ?", " = ", plain)
+    return f" If the place is the {side} end, leave it out: '{plain}'."
 
 
 def _match(

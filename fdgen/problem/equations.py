@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr
 
 from fdgen.errors import InputError, suggestion
-from fdgen.problem.grammar import Parsed, parse
+from fdgen.problem.grammar import Parsed, parse, refuse_quotients
 from fdgen.problem.model import Balance, Equation, Flux, Storage
 from fdgen.problem.naming import Vocabulary, expand_partials, read_vocabulary
 from fdgen.problem.point_sources import separated, with_sources_at_zero
@@ -127,6 +127,7 @@ def _parse(text: str) -> Parsed:
         raise InputError(
             f"the pde '{text[:80]}' is neither a known name nor an equation with '='. {hint}"
         )
+    refuse_quotients(text)
     parsed = parse(text, "the pde")
     if parsed.right is None:
         raise InputError("the pde needs an '=' between its two sides.")

@@ -44,6 +44,7 @@ SUPERSCRIPT: /[⁺⁻]?[⁰¹²³⁴-⁹]+/
 """
 # One character for one, so that an error still points at the right column.
 _TYPOGRAPHY = str.maketrans("−–—‐‑×·⋅∙∗÷∕＝\n\r\t", "-----*****//=   ")
+_QUOTIENT = re.compile(r"(?<!\w)[d∂](\^?2)? ?([A-Za-z]+) ?/ ?[d∂]([a-z])(?(1)\^?2)(?!\w)")
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,26 @@ def parse_formula(text: str, what: str) -> Expr:
     if parsed.right is not None:
         raise InputError(f"{what} must be a formula, not an equation. Give its right side only.")
     return parsed.left
+
+
+def refuse_quotients(text: str) -> None:
+    """du/dt = d2u/dx2 would parse, as a relation between four inputs."""
+
+    def subscripted(match: re.Match[str]) -> str:
+        return f"{match[2]}_{match[3] * (2 if match[1] else 1)}"
+
+    text = text.replace("²", "^2")
+    meant = _QUOTIENT.sub(subscripted, text)
+    for _, field, _ in _QUOTIENT.findall(text):
+        derivatives = rf"\b{field}_t\b", rf"\b{field}_(?!t\b)"
+        if all(re.search(d, meant) for d in derivatives) and not all(
+            re.search(d, text) for d in derivatives
+        ):
+            shown = " = ".join(" ".join(side.split()) for side in meant.split("="))
+            raise InputError(
+                f"derivatives are written with subscripts, as in u_t, u_xx or (k*u_x)_x. "
+                f"Did you mean {shown[:200]!r}?"
+            )
 
 
 def plain_name(name: str) -> str:
