@@ -90,6 +90,16 @@ def test_no_output_meets_a_stop_that_is_not_reported(method):
     assert sol.t == pytest.approx([0.777 - 1e-5 * np.log(2) ** 0.5], abs=1e-9)
 
 
+@pytest.mark.parametrize("later", [[], [0.2]])
+def test_extrapolation_carries_no_output_past_a_stop(later):
+    """Every grid's sine decays too slowly, and is still above the threshold at t = 0.1."""
+    solve = module(pde="u_t = u_xx", stop="u(0.5) <= c", method="rosenbrock").solve
+    moment, times = 0.1 - 1e-6, [0.1, *later]
+    c = np.exp(-(np.pi**2) * moment)
+    sol = solve(lambda x: np.sin(np.pi * x), X, (0, times[-1]), t_eval=times, tol=1e-6, c=c)
+    assert sol.stopped and sol.t == pytest.approx([moment], abs=3e-7)
+
+
 def test_a_users_own_loop_goes_on():
     stepper, u = module(**DECAY).Stepper(X, 0.1), 1
     for k in range(40):

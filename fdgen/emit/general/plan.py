@@ -67,6 +67,7 @@ def files(
     linked += [File("fitted", numba), *border_files(scheme)]
     if problem.stops:  # last, so that a stop comes before any talk of a failed step
         linked += python("events_adaptive" if options.adaptive else "events_fixed")
+        linked += python("events_refined" * rosenbrock)
     return tuple(linked)
 
 
