@@ -35,6 +35,7 @@ class _Resolution:
             )
             # A front that is far thinner than a cell stands still on each.
             self.jumps = self.inside[-1] > max(self.inside[-3] / 1.3, self.tol)
+            self.jumps = self.jumps and bool(self.inside[-1] > 0.02 * np.ptp(states))
 
     def place(self, x: Array) -> float:
         return float(x[1 + np.abs(self.bends).max(axis=0).argmax()])
