@@ -63,7 +63,7 @@ def general_scheme(scheme: Discretisation) -> SchemeCode:
     interpreted = {function.name for function in functions if is_dual}
     interpreted |= {"_Fixed", "_System"} if is_dual else set()  # even if only passed on
     functions += data.functions(compiled=numba and options.adaptive)
-    interpreted |= {"_signals", "_profiles"} if data.is_dual else set()
+    interpreted |= {"_signals", "_profiles", "_Data"} if data.is_dual else set()
 
     closures = _balance(scheme, sampler, writer)
     assembly = _assembly(scheme, writer, data, is_dual)
