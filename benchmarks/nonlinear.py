@@ -44,13 +44,15 @@ def time_to_error(wave: Wave) -> Table:
     solves = {name: _solve(wave, options) for name, options in MODULES.items()}
     for name, options in MODULES.items():
         settings = TOLERANCES if {"adaptive", "method"} & set(options) else STEPS
-        sides[name] = Side(partial(_by_fdgen, wave, solves[name]), settings)
+        first_step = None if "method" in options else wave.end / 100
+        sides[name] = Side(partial(_by_fdgen, wave, solves[name], first_step), settings)
 
     columns: dict[float, dict[str, float | str]] = {}
     coarsest, earlier = -FINER, {}
     for target in TARGETS:
         coarsest += FINER
-        while error(n := GRIDS[coarsest], by_solve_ivp("LSODA", lines(n), target / 1e3)()) > target:
+        # Not LSODA, which at such a tolerance can stay with its explicit method for minutes.
+        while error(n := GRIDS[coarsest], by_cvode(lines(n), target / 1e3)()) > target:
             coarsest += 1
         runs: dict[str, Run | None] = {}
         for name, side in sides.items():
@@ -78,13 +80,13 @@ def _solve(wave: Wave, options: dict[str, Any]) -> Any:
     return partial(solve, check_stability=False, **inputs)
 
 
-def _by_fdgen(wave: Wave, solve: Any, n: int, setting: Any) -> Run:
+def _by_fdgen(wave: Wave, solve: Any, first_step: float | None, n: int, setting: Any) -> Run:
     x, span = wave.grid(n), (0, wave.end)
     u0 = wave.exact(x, 0)
     if isinstance(setting, int):
         return lambda: solve(u0, x, span, wave.end / setting).u[-1]
     control = {"rtol": setting, "atol": setting, "max_step": np.inf}
-    return lambda: solve(u0, x, span, wave.end / 100, **control).u[-1]
+    return lambda: solve(u0, x, span, first_step, **control).u[-1]
 
 
 def _to_tolerance(wave: Wave, solve: Any, tol: float) -> Run:

@@ -1,6 +1,8 @@
 """Finding the grid, and the step or tolerance, with which a side reaches an error soonest."""
 
-from collections.abc import Callable, Mapping, Sequence
+import signal
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from timing import Run, Table, figure, timed
 STEPS = sorted({round(2 * 1.12**k) for k in range(75)})
 TOLERANCES = [0.1 * 0.6**k for k in range(44)]
 SLOWEST = 1.5  # seconds; a side that needs more has lost anyway
+STUCK = 25  # seconds, which leave time to compile
 Method = Callable[[int, Any], Run]  # of the number of nodes, and a setting
 Judge = Callable[[int, Any], float]  # the error of a result on that many nodes
 
@@ -29,6 +32,9 @@ class Side:
                 if is_enough or seconds > min(SLOWEST, 1.2 * quickest):
                     break
                 failed, k = k, k + stride
+            if k >= len(self.settings) and not best:  # an explicit step may suit a coarser grid
+                k = self.first
+                continue
             if k >= len(self.settings) or not is_enough:
                 break
             for skipped in range(failed + 1, k):
@@ -43,12 +49,28 @@ class Side:
     def _trial(self, n: int, k: int, error: Judge, target: float) -> tuple[bool, float]:
         run = self.method(n, self.settings[k])
         try:
-            seconds, result = timed(run)
+            with _deadline():
+                seconds, result = timed(run)
+        except TimeoutError:
+            return False, np.inf
         except (RuntimeError, FloatingPointError, TypeError):  # a failed solve_ivp has no `y`
             return False, 0.0
         if seconds < 0.02 or seconds > SLOWEST:  # short times are noisy, and a long one may compile
             seconds = min(timed(run)[0] for _ in range(3 if seconds < 0.02 else 1))
         return bool(error(n, result) <= target), seconds
+
+
+@contextmanager
+def _deadline() -> Iterator[None]:
+    def expire(*_: object) -> None:
+        raise TimeoutError
+
+    signal.signal(signal.SIGALRM, expire)
+    signal.alarm(STUCK)
+    try:
+        yield
+    finally:
+        signal.alarm(0)
 
 
 def speeds(title: str, columns: Mapping[float, Mapping[str, float | str]]) -> Table:

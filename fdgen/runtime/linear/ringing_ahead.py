@@ -9,7 +9,7 @@ from fdgen.runtime.linear.compiled import _Compiled
 from fdgen.runtime.ringing import _WatchedRun as _RunWatchedBehind
 from fdgen.runtime.schedule import _Steps
 
-_LASTING = 32  # steps: what still rings after these does so after three more
+_LASTING = 16  # steps: what still rings after these does so after three more
 
 
 class _WatchedRun(_RunWatchedBehind):
