@@ -1,4 +1,10 @@
+import gc
+import os
+
 import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers already fill the cores
+gc.set_threshold(200_000, 30, 100)  # SymPy and Numba keep millions of objects alive
 
 
 def pytest_addoption(parser):

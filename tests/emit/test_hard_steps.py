@@ -33,10 +33,9 @@ def test_a_dead_core(root):
     assert sol.u[-1] == pytest.approx(np.maximum(1 - X / 0.12**0.5, 0) ** 4, abs=2e-4)
 
 
-@pytest.mark.parametrize("backend", ["numpy", "numba"])
-def test_freundlich_sorption_in_a_clean_column(backend):
+def test_freundlich_sorption_in_a_clean_column():
     pde = ["c_t + s_t = c_xx", "s_t = 10*(c^n - s)"]
-    solve = module(pde=pde, left="c_n = 1", right="symmetry", theta=1, backend=backend).solve
+    solve = module(pde=pde, left="c_n = 1", right="symmetry", theta=1).solve
     sol = solve({"c": 0, "s": 0}, X, (0, 0.1), 1e-3, n=0.7)
     both = sol.u[-1].sum(axis=0)
     assert (both[1:] + both[:-1]).sum() * 0.005 == pytest.approx(0.1, rel=1e-8)

@@ -93,6 +93,7 @@ def test_a_decorator_comes_before_the_functions_that_it_compiles():
 def test_a_name_that_two_runtime_files_share_is_a_variant():
     """A later file takes such a name over in silence, so a helper must not reuse one by chance."""
     varied = "_Adaptive _Densities _Ends _Engine _Factors _Fluxes _GROWTH _ITERATIONS _NODES _PARTS"
+    varied += " _Ladder"
     varied += " _Result _STRIDE _Scales _Totals _UNKNOWNS _erf _erfc _jacobian"
     varied += " _Jacobian _StepLimit"
     shapes = defaultdict(list)

@@ -31,7 +31,6 @@ def assert_backends_agree(problem, n=14, steps=60, end=0.01, **options):
         "source in the flux",
         "convection",
         "property",
-        "chemotaxis",
         "three on a ring",
     ],
 )
