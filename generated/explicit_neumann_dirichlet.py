@@ -1156,7 +1156,7 @@ class _StableModes:
             _require_stable(self.holds, own, dt, theta, place)
 
     def plainly_holds(self, diagonals: Array, dt: float) -> bool:
-        """Gershgorin's discs of three kinds of row, in a tenth of the time of the full test."""
+        """Gershgorin's discs of three kinds of row, which spare a short run the full test."""
         return all(
             min(lower, upper) >= 0 and dt * (lower + upper + max(-diag, lower + upper)) <= 2
             for lower, diag, upper in diagonals.T.tolist()
@@ -1171,4 +1171,4 @@ def _in_which(is_bad: NDArray[np.bool_]) -> str:
     return ""
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: b097dcced79c5b35
+# fdgen overwrites this file only while it is unedited. Checksum: 4b7f58f495b43519

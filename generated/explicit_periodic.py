@@ -1096,7 +1096,7 @@ class _StableModes:
             _require_stable(self.holds, own, dt, theta, place)
 
     def plainly_holds(self, diagonals: Array, dt: float) -> bool:
-        """Gershgorin's discs of three kinds of row, in a tenth of the time of the full test."""
+        """Gershgorin's discs of three kinds of row, which spare a short run the full test."""
         return all(
             min(lower, upper) >= 0 and dt * (lower + upper + max(-diag, lower + upper)) <= 2
             for lower, diag, upper in diagonals.T.tolist()
@@ -1111,4 +1111,4 @@ def _in_which(is_bad: NDArray[np.bool_]) -> str:
     return ""
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 19ecfbc436b6c7d2
+# fdgen overwrites this file only while it is unedited. Checksum: faccd863482bbf24

@@ -1216,7 +1216,7 @@ class _StableModes:
             _require_stable(self.holds, own, dt, theta, place)
 
     def plainly_holds(self, diagonals: Array, dt: float) -> bool:
-        """Gershgorin's discs of three kinds of row, in a tenth of the time of the full test."""
+        """Gershgorin's discs of three kinds of row, which spare a short run the full test."""
         return all(
             min(lower, upper) >= 0 and dt * (lower + upper + max(-diag, lower + upper)) <= 2
             for lower, diag, upper in diagonals.T.tolist()
@@ -1240,4 +1240,4 @@ def _in_which(is_bad: NDArray[np.bool_]) -> str:
     return ""
 
 
-# fdgen overwrites this file only while it is unedited. Checksum: 7c4655a6c6a82f5e
+# fdgen overwrites this file only while it is unedited. Checksum: 74df6842de238a5b
