@@ -92,8 +92,9 @@ def link(
 
     names, attributes = _reach(own, known)
     kernels = [d for d in known.values() if d in compiled and d.name in names]
-    dual = _callers(kernels, interpreted)
-    decorators = {d.name: "_either" if d.name in dual else "_compiled" for d in kernels}
+    python = [d for d in own if "_compiled" not in d.uses.at_definition]
+    python += [d for d in known.values() if d not in compiled and d.name in names]
+    decorators = _decorators(kernels, python, interpreted, attributes)
     names, attributes = _reach(own, known, decorators.values())
 
     placed: dict[str, _Definition] = {}
@@ -173,11 +174,22 @@ def _kept(definition: _Definition, attributes: Collection[str]) -> list[_Definit
     return [m for m in definition.methods if m.name in attributes or m.name.startswith("__")]
 
 
-def _callers(kernels: Sequence[_Definition], targets: Collection[str]) -> set[str]:
-    found = set(targets)
-    while more := {d.name for d in kernels if d.uses.names & found} - found:
-        found |= more
-    return found
+def _decorators(
+    kernels: Sequence[_Definition],
+    python: Sequence[_Definition],
+    interpreted: Collection[str],
+    attributes: Collection[str],
+) -> dict[str, str]:
+    """Each kernel's, by whether it may run as Python, is called from Python, or neither."""
+    dual = set(interpreted)
+    while more := {d.name for d in kernels if d.uses.names & dual} - dual:
+        dual |= more
+    callers = [*python, *(d for d in kernels if d.name in dual)]
+    entered = {n for d in callers for part in (d, *_kept(d, attributes)) for n in part.uses.names}
+    return {
+        d.name: "_either" if d.name in dual else "_compiled" if d.name in entered else "_inner"
+        for d in kernels
+    }
 
 
 def _text(definition: _Definition, attributes: Collection[str], decorator: str | None) -> str:

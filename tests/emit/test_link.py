@@ -90,6 +90,13 @@ def test_a_decorator_comes_before_the_functions_that_it_compiles():
     assert names["solve"]() == 102
 
 
+def test_only_a_kernel_that_python_calls_gets_a_way_in():
+    scheme = "def solve():\n    return _area(1)"
+    runtime = link(scheme, [File("base", True), File("variant", True)]).runtime
+    assert "@_compiled\ndef _area" in runtime
+    assert "@_inner\ndef _twice" in runtime
+
+
 def test_a_name_that_two_runtime_files_share_is_a_variant():
     """A later file takes such a name over in silence, so a helper must not reuse one by chance."""
     varied = "_Adaptive _Densities _Ends _Engine _Factors _Fluxes _GROWTH _ITERATIONS _NODES _PARTS"

@@ -9,6 +9,7 @@ from fdgen.runtime.general.failures import _STOPPED
 from fdgen.runtime.general.levels import _Data, _levels
 from fdgen.runtime.general.rosenbrock import _output
 from fdgen.runtime.general.stages import _NODES
+from fdgen.runtime.general.vectors import _copy_into
 from fdgen.runtime.scalars.equation import _margins
 
 _IN_ORDER = np.argsort(_NODES)
@@ -24,15 +25,20 @@ def _cut_at_stop(
     if first.max() >= 0:  # just after a jump
         return 1.0, _STOPPED
     shares, margins = _NODES[_IN_ORDER], np.empty((len(_NODES), len(first)))
-    margins[0], margins[-1] = first, _margins(new, system[0], levels[len(levels) - 1])
+    _copy_into(margins[0], first)
+    _copy_into(margins[-1], _margins(new, system[0], levels[len(levels) - 1]))
     for k in range(1, len(shares) - 1):
         now = levels[min(_IN_ORDER[k], len(levels) - 1)]
-        margins[k] = _margins(_state_within(step, shares[k], system, now), system[0], now)
+        _copy_into(
+            margins[k], _margins(_state_within(step, shares[k], system, now), system[0], now)
+        )
     cut = 1.0
     for which in range(len(first)):
         cut = min(cut, _brief_hold(step, shares, margins, which, low, high, system, data))
     ends_in_stop = margins[-1].max() >= 0
-    count = 0 if ends_in_stop else int(np.searchsorted(ahead, t + cut * dt))
+    count = 0
+    while not ends_in_stop and count < len(ahead) and ahead[count] < t + cut * dt:
+        count += 1
     nows = _levels(ahead[:count], data) if count else levels
     for k in range(count):  # the outputs, so that none can show what the samples missed
         share, now = (ahead[k] - t) / dt, nows[min(k, len(nows) - 1)]
