@@ -48,7 +48,9 @@ def powers_left(claim: Claim, degree: int) -> set[Powers]:
             (doubtful if sample.outside_domain else trusted).append(left)
             if (work := work + sample.work) > _MOST_WORK:
                 break
-        if seed >= 3 * has_signs and (trusted or len(doubtful) > 2):
+        # A broken identity would leave a term of order 0, so a long law need not be tried again.
+        is_settled = work > _MOST_WORK and any(all(sum(p) > 0 for p in left) for left in doubtful)
+        if seed >= 3 * has_signs and (trusted or is_settled or len(doubtful) > 2):
             break
     if trusted:
         return set().union(*trusted)

@@ -44,6 +44,10 @@ class Series:
         totals = ((powers, self.arithmetic.total(values)) for powers, values in gathered.items())
         return Series(self.arithmetic, {p: value for p, value in totals if value != 0}, known)
 
+    def up_to(self, known: Any) -> "Series":
+        terms = {(i, j): value for (i, j), value in self.terms.items() if i + j < known}
+        return Series(self.arithmetic, terms, known)
+
     def constant(self, value: Any) -> "Series":
         return self.like([((0, 0), value)])
 
@@ -72,6 +76,10 @@ class Series:
         return self.like(parts, self.known + by[0] + by[1])
 
     def __mul__(self, other: "Series") -> "Series":
+        if self.known == inf and self.terms.keys() == {(0, 0)}:
+            factor, most_dt = self.terms[0, 0], self.arithmetic.most_dt
+            terms = {p: factor * value for p, value in other.terms.items() if p[1] <= most_dt}
+            return Series(self.arithmetic, terms, other.known)
         mine, theirs = self.degree, other.degree
         known = min(mine + other.known, theirs + self.known)
         if len(self.terms) > 1 and len(other.terms) > 1:
@@ -137,12 +145,11 @@ class Series:
             raise Singular("a series that does not converge")
         known = min(self.known, self.arithmetic.depth + (self.degree if first == 0 else 0))
         parts = [((0, 0), first)]
-        power, k = self.like(self.terms.items(), known), 1
+        power, k, degree = self.up_to(known), 1, self.degree
         while power.terms:
             factor = coefficient(k)
             parts += [(powers, factor * value) for powers, value in power.terms.items()]
-            power, k = self.like(power.terms.items(), known - self.degree) * self, k + 1
-            power = self.like(power.terms.items(), known)
+            power, k = (power.up_to(known - degree) * self).up_to(known), k + 1
         return self.like(parts, known)
 
     def slope(self) -> "Series":

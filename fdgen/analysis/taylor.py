@@ -54,11 +54,12 @@ class Taylor:
         self.point, self.graded = point, graded
         self.zero = Series(point, {})
         self._known: dict[tuple[Expr, Place], Series] = {}
+        self._at_values: dict[Any, Taylor] = {}
 
     def __call__(self, expr: Expr, place: Place) -> Series:
-        if (expr, place) not in self._known:
-            self._known[expr, place] = self._expand(expr, place)
-        return self._known[expr, place]
+        if (series := self._known.get((expr, place))) is None:
+            series = self._known[expr, place] = self._expand(expr, place)
+        return series
 
     def define(self, symbol: Expr, place: Place, series: Series) -> None:
         """Let a symbol stand for a series, which may come from another point."""
@@ -204,12 +205,17 @@ class Taylor:
 
     def _apply(self, function: Any, argument: Series) -> Series:
         value, change = argument.split()
-        at_value = Taylor(self.point)
-        at_value._known[_ARGUMENT, Place()] = self.zero.constant(value)
-        return change.composed(
-            self.point.elementary(function, value),
-            lambda k: at_value(_taylor_coefficient(function, k), Place()).coefficient(),
-        )
+        if not change.terms:
+            return change.composed(self.point.elementary(function, value), self.point.number)
+        # Every node and level asks for the derivatives at the same value.
+        if (at_value := self._at_values.get(value)) is None:
+            at_value = self._at_values[value] = Taylor(self.point)
+            at_value.define(_ARGUMENT, Place(), self.zero.constant(value))
+
+        def coefficient(order: int) -> Any:
+            return at_value(_taylor_coefficient(function, order), Place()).coefficient()
+
+        return change.composed(coefficient(0), coefficient)
 
 
 @cache
