@@ -17,9 +17,18 @@ _Kernel = TypeVar("_Kernel", bound=Callable[..., object])
 _jit = partial(njit, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})
 
 
+def _with_lasting_home(function: _Kernel) -> _Kernel:
+    """Numba finds cached code by its module's name, which must not vary with the import."""
+    with suppress(OSError):  # with no file there is no cache either
+        source = Path(function.__code__.co_filename).read_bytes()
+        name = function.__module__ = f"_stepper_{zlib.crc32(source):08x}"
+        sys.modules.setdefault(name, ModuleType(name))
+    return function
+
+
 def _inner(function: _Kernel) -> _Kernel:
     """Compile for other kernels only, which is sooner done. Python gets the function as it is."""
-    kernel = _jit(function, no_cpython_wrapper=True)
+    kernel = _jit(_with_lasting_home(function), no_cpython_wrapper=True)
     vars(function).update(kernel=kernel, _numba_type_=getattr(kernel, "_numba_type_", None))
     return function
 
@@ -27,11 +36,7 @@ def _inner(function: _Kernel) -> _Kernel:
 def _compiled(function: _Kernel) -> _Kernel:
     """Compile at the first call, and keep the machine code on disk."""
     try:
-        # Numba finds cached code by its module's name, which must not vary with the import.
-        source = Path(function.__code__.co_filename).read_bytes()
-        name = function.__module__ = f"_stepper_{zlib.crc32(source):08x}"
-        sys.modules.setdefault(name, ModuleType(name))
-        kernel = _jit(function, cache=True)
+        kernel = _jit(_with_lasting_home(function), cache=True)
     except (OSError, RuntimeError):  # there is no file, or no folder that Numba may write to
         return cast(_Kernel, _jit(function))
     if cache := getattr(kernel, "_cache", None):
