@@ -10,7 +10,7 @@ from typing import Unpack
 from fdgen.analysis.frozen import step_limit_sentence
 from fdgen.analysis.orders import verify_orders
 from fdgen.analysis.posedness import require_well_posed
-from fdgen.discretise.scheme import discretise
+from fdgen.discretise.scheme import in_sums, with_range_means
 from fdgen.emit.docstring import scheme_title, statement
 from fdgen.emit.loading import load_source
 from fdgen.emit.ownership import default_name, marked, require_replaceable
@@ -59,8 +59,9 @@ def generate(
 
 def compile_problem(problem: Problem, origin: str | None = None) -> GeneratedModule:
     require_well_posed(problem)
-    scheme = discretise(problem)
-    verified = [*verify_orders(scheme).summary(), step_limit_sentence(scheme)]
+    scheme = with_range_means(problem)
+    sums = in_sums(scheme)
+    verified = [*verify_orders(sums).summary(), step_limit_sentence(sums)]
     source = marked(render(scheme, verified, origin))
     return GeneratedModule(default_name(problem, origin), source, _summary(problem, verified))
 

@@ -11,8 +11,9 @@ from math import inf
 from typing import Self
 
 import sympy
-from sympy import Expr, Rational
+from sympy import Expr
 
+from fdgen.discretise.range_means import ALONG, RangeMean
 from fdgen.discretise.rows import HALF, Node
 from fdgen.discretise.stencils import shared_between_nodes
 from fdgen.problem.symbols import (
@@ -25,27 +26,9 @@ from fdgen.problem.symbols import (
     split_factors,
 )
 
-Rule = tuple[tuple[Expr, Expr], ...]  # pairs of a share of the way and a weight
 Range = Mapping[Jet, tuple[Expr, Expr]]
 
-
-def _mirrored(share: Expr, weight: Expr) -> Rule:
-    return (share, weight), (1 - share, weight)
-
-
-_MIDPOINT: Rule = ((HALF, sympy.S.One),)
-_GAUSS = {
-    1: _MIDPOINT,
-    3: _mirrored(HALF - sympy.sqrt(3) / 6, HALF),
-    5: (*_mirrored(HALF - sympy.sqrt(15) / 10, Rational(5, 18)), (HALF, Rational(4, 9))),
-}
-# In dry sand nearly all of the integral lies in the last hundredth of the range, where Gauss's
-# rules have no point. This is Lobatto's, with its ends moved in: a law may be singular at a node.
-_OUTER, _INNER = Rational("0.0001"), Rational("0.2764")
-_OUTER_WEIGHT = (Rational(1, 12) - (HALF - _INNER) ** 2) / (  # exact for cubics
-    2 * (HALF - _OUTER) ** 2 - 2 * (HALF - _INNER) ** 2
-)
-_LOBATTO: Rule = (*_mirrored(_OUTER, _OUTER_WEIGHT), *_mirrored(_INNER, HALF - _OUTER_WEIGHT))
+_EXACT_DEGREE = 5
 _MOST_PIECES = 24
 _LONG_LAW = 12  # calls of functions
 
@@ -54,7 +37,7 @@ _LONG_LAW = 12  # calls of functions
 class Kirchhoff:
     """How the laws in one flux are averaged. All share one rule, so gravity can balance suction."""
 
-    rule: Rule
+    degree: float  # of the conductivities, which decides the rule
     has_kinks: bool
 
     @classmethod
@@ -62,13 +45,12 @@ class Kirchhoff:
         gradients = [jet for jet in flux.atoms(Jet) if jet.nx]
         laws = sympy.Tuple(*(differentiate(flux, gradient) for gradient in gradients))
         degree = max(map(_degree, laws), default=0)
-        rule = next((rule for exact, rule in _GAUSS.items() if degree <= exact), _LOBATTO)
-        return cls(rule, any(_kink(e) for e in laws.atoms(Where, Larger, Smaller)))
+        return cls(degree, any(_kink(e) for e in laws.atoms(Where, Larger, Smaller)))
 
     @property
     def is_needed(self) -> bool:
         """Whether it differs from reading the laws at the mean of the two values."""
-        return self.rule != _MIDPOINT or self.has_kinks
+        return self.degree > 1 or self.has_kinks
 
     def __call__(self, part: Expr) -> Expr:
         """Average the factors that hold the fields' values, and leave bare gradients alone."""
@@ -94,13 +76,20 @@ class Kirchhoff:
     def _smooth(self, law: Expr, ends: Range) -> Expr:
         law = shared_between_nodes(law)
         law = inert(law) if len(law.atoms(sympy.Function)) > _LONG_LAW else law
-        rule = _MIDPOINT if _degree(law) <= 1 and not law.has(Larger, Smaller) else self.rule
-        return sympy.Add(
-            *(
-                weight * law.xreplace({u: (1 - s) * a + s * b for u, (a, b) in ends.items()})
-                for s, weight in rule
-            )
-        )
+        degree = inf if law.has(Larger, Smaller) else _degree(law)
+        is_level = min(degree, self.degree) <= 1
+        along = 0 if is_level else ALONG
+        law = law.xreplace({u: (a + b) / 2 + along * (b - a) for u, (a, b) in ends.items()})
+        if is_level:
+            return law
+        return _exact_mean(law) if max(degree, self.degree) <= _EXACT_DEGREE else RangeMean(law)
+
+
+def _exact_mean(polynomial: Expr) -> Expr:
+    """Taylor's series about the middle of the range, in which the odd terms cancel."""
+    second = differentiate(differentiate(polynomial, ALONG), ALONG)
+    fourth = differentiate(differentiate(second, ALONG), ALONG)
+    return (polynomial + second / 24 + fourth / 1920).xreplace({ALONG: sympy.S.Zero})
 
 
 def _values(expr: Expr) -> set[Jet]:

@@ -41,8 +41,10 @@ def with_explicit_means(scheme: Discretisation) -> Discretisation:
     return rewritten(scheme, lambda expr: _explicit(expr, space, grid))
 
 
-def rewritten(scheme: Discretisation, change: Callable[[Expr], Expr]) -> Discretisation:
-    """Change every expression that a module evaluates."""
+def rewritten(
+    scheme: Discretisation, change: Callable[[Expr], Expr], *, residuals: bool = False
+) -> Discretisation:
+    """Change every expression that a module evaluates, and if asked the finished rows too."""
 
     def within(item: Any) -> Any:
         if isinstance(item, Expr):
@@ -52,7 +54,7 @@ def rewritten(scheme: Discretisation, change: Callable[[Expr], Expr]) -> Discret
         if isinstance(item, Mapping):
             return {key: within(value) for key, value in item.items()}
         if isinstance(item, _HOLDERS):
-            names = (field.name for field in fields(item) if field.name != "residual")
+            names = (field.name for field in fields(item) if residuals or field.name != "residual")
             return replace(item, **{name: within(getattr(item, name)) for name in names})
         return item
 

@@ -16,6 +16,8 @@ from fdgen.discretise.ghosts import (
     one_sided_slope,
     solve_conditions,
 )
+from fdgen.discretise.quadrature import rewritten
+from fdgen.discretise.range_means import written_out
 from fdgen.discretise.rows import (
     HALF,
     At,
@@ -51,7 +53,17 @@ from fdgen.problem.symbols import (
 _MOST_STORED_TOGETHER = 4  # past this, the inverse of their Jacobian is too long a formula
 
 
-def discretise(physical: Problem) -> Discretisation:
+def discretise(problem: Problem) -> Discretisation:
+    return in_sums(with_range_means(problem))
+
+
+def in_sums(scheme: Discretisation) -> Discretisation:
+    """The same rows in nodal values alone, as the analysis takes them."""
+    return rewritten(scheme, written_out, residuals=True)
+
+
+def with_range_means(physical: Problem) -> Discretisation:
+    """The rows with each `RangeMean` whole, so that a module can read a law once for its points."""
     problem = on_fixed_grid(physical)
     grid = Grid(problem.options.grid == "uniform")
     centred = _centred(problem)

@@ -8,6 +8,7 @@ from itertools import islice
 
 import sympy
 
+from fdgen.discretise.range_means import written_out
 from fdgen.discretise.rows import CellMean, Discretisation, FaceMean, Row, flattened
 from fdgen.emit.parameters import parameters
 from fdgen.problem.grammar import plain_text
@@ -121,8 +122,9 @@ def _border_rows(scheme: Discretisation) -> list[list[str]]:
 
 
 def _row_text(row: Row) -> str:
-    is_huge = len(list(islice(sympy.preorder_traversal(row.rate), _HUGE_ROW))) == _HUGE_ROW
-    text = "" if is_huge else _RowPrinter().doprint(flattened(row.rate)).replace(",n]", "]")
+    rate = written_out(row.rate)
+    is_huge = len(list(islice(sympy.preorder_traversal(rate), _HUGE_ROW))) == _HUGE_ROW
+    text = "" if is_huge else _RowPrinter().doprint(flattened(rate)).replace(",n]", "]")
     if is_huge or len(text) > _LONGEST_ROW:
         text = "too long for here; `fdgen derive` shows it"
     held = f"{row.field}[i]"

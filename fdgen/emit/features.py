@@ -5,6 +5,7 @@ from sympy import Expr
 
 from fdgen.discretise.border import AtPoint
 from fdgen.discretise.materials import may_jump
+from fdgen.discretise.range_means import RangeMean
 from fdgen.discretise.rows import (
     At,
     CellMean,
@@ -151,7 +152,7 @@ def has_singular_slopes(scheme: Discretisation) -> bool:
     roots = any(
         p.has(Node, Scalar) and not (p.exp.is_Integer and p.exp > 0) for p in rates.atoms(sympy.Pow)
     )
-    smooth = (At, Where, sympy.exp, sympy.sin, sympy.cos, sympy.tanh)
+    smooth = (At, RangeMean, Where, sympy.exp, sympy.sin, sympy.cos, sympy.tanh)
     return roots or any(
         f.has(Node) and not isinstance(f, smooth) for f in rates.atoms(sympy.Function)
     )

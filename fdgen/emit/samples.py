@@ -8,6 +8,7 @@ from typing import Any, Literal
 import sympy
 from sympy import Expr
 
+from fdgen.discretise.range_means import Along, RangeMean, written_out
 from fdgen.discretise.rows import At, CellMean, FaceMean, Gap, Node, PointShare
 from fdgen.emit.breaks import interfaces
 from fdgen.emit.names import Names, names_in
@@ -24,7 +25,8 @@ class Local(Scalar):
     """Code for a variable of the function that is being printed."""
 
 
-STATE = (Node, At, Gap, Scalar)  # what holds any of these is no sample
+_WEIGHTED = sympy.Function("_MEAN.dot")
+STATE = (Node, At, Gap, Scalar, Along)  # what holds any of these is no sample
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,12 @@ class Sampler:
             if inner.has(Node):
                 return element(site.element(faces(inner), offset))
             return self.lowered(inner, site, faces, offset)
+        if isinstance(expr, RangeMean):
+            if site.kind != "faces" or site.counter:
+                return self.lowered(written_out(expr), site, faces, offset)
+            return _WEIGHTED(self.lowered(expr.args[0], site, faces, offset))
+        if isinstance(expr, Along):
+            return Array("_ALONG")  # a column, so that each point of the rule has a row
         if isinstance(expr, Gap):
             return element(site.element("dx", offset))
         if isinstance(expr, Scalar):

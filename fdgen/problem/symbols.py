@@ -150,6 +150,13 @@ class Smaller(sympy.Function):
         return Where(*self.args, 2 - argindex, argindex - 1)
 
 
+class Linear(sympy.Function):
+    """An operator that commutes with differentiation."""
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        return self.func(self.args[0].diff(symbol))
+
+
 class Inert(sympy.Function):
     """One of SymPy's functions that does not search its argument for special values."""
 
@@ -203,6 +210,8 @@ def differentiate(expr: Expr, symbol: Expr, at_root: AtRoot | None = None) -> Ex
         args = part.args
         if isinstance(part, Where):
             return Where(*args[:2], slope(args[2]), slope(args[3]))
+        if isinstance(part, Linear):
+            return part.func(slope(args[0]))
         moving = [(k, change) for k, arg in enumerate(args) if (change := slope(arg)) != 0]
         if part.is_Add or not moving:
             return sympy.Add(*(change for _, change in moving))

@@ -1,10 +1,14 @@
+import math
+
 import numpy as np
 import pytest
 import sympy
 from scipy.integrate import quad
+from support import module
 
 import fdgen
 from fdgen.discretise.kirchhoff import Kirchhoff
+from fdgen.discretise.range_means import written_out
 from fdgen.discretise.rows import HALF, Node, derivative
 from fdgen.problem.evaluate import evaluate
 from fdgen.problem.load import load_problem
@@ -15,7 +19,7 @@ RANGES = [(-1, 2), (2, -1), (0.2, 0.7), (0, 1), (1, 3), (-2, 0)]
 def mean_of(law):
     (equation,) = load_problem(None, {"pde": f"u_t = (({law})*u_x)_x"}).equations
     flux, u = equation.fluxes[0].flux, equation.field
-    mean = Kirchhoff.of(flux)(flux).xreplace({u.d(1): sympy.S.One})
+    mean = written_out(Kirchhoff.of(flux)(flux)).xreplace({u.d(1): sympy.S.One})
     return mean, (Node(u, -HALF), Node(u, HALF))
 
 
@@ -64,3 +68,20 @@ def test_a_long_fit_gives_the_steady_state_of_its_potential():
     u = generated.load().solve(x, x, (0, 100), 10, right=1).u[-1]
     parts = (1 - np.exp(-k * u) + (k * u + np.log(np.cosh(k * u)) + np.sin(k * u)) / 9) / k
     assert parts.sum(axis=0) == pytest.approx(x * parts[:, -1].sum(), abs=1e-6)
+
+
+def on_a_line(u):
+    assert np.ndim(u) <= 1
+    return np.exp(u)
+
+
+def in_place(u):
+    u *= 0.5
+    return np.exp(2 * u)
+
+
+@pytest.mark.parametrize("law", [np.exp, math.exp, on_a_line, in_place])
+def test_any_callable_is_averaged(law):
+    x = np.linspace(0, 1, 11)
+    steady = module(pde="0 = (k(u)*u_x)_x").solve(x, x, k=law, right=1)
+    assert np.exp(steady.u[-1]) == pytest.approx(1 + (np.e - 1) * x, abs=1e-7)

@@ -2,10 +2,16 @@
 
 import json
 
+from fdgen.discretise.range_means import POINTS, WEIGHTS
 from fdgen.discretise.rows import Discretisation
 from fdgen.emit import features
 from fdgen.emit.general.scalar_plan import border_facts, border_files
 from fdgen.emit.link import File
+
+_RULE = f"""\
+# Kirchhoff's mean: its points between the values at two nodes, and their weights.
+_ALONG = np.array({[[float(point)] for point in POINTS]})
+_MEAN = np.array({[float(weight) for weight in WEIGHTS]})"""
 
 
 def files(
@@ -107,7 +113,7 @@ def facts(scheme: Discretisation, rows_move: bool) -> str:
         "_CHECKS_STEPS": theta is None or theta < 0.5,
     }
     values |= border_facts(scheme.border)
-    return "\n".join(f"{name} = {_literal(value)}" for name, value in values.items())
+    return "\n".join([*(f"{name} = {_literal(value)}" for name, value in values.items()), _RULE])
 
 
 def _literal(value: object) -> str:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fdgen.runtime.arrays import Array, Values
 from fdgen.runtime.checks import _number
 from fdgen.runtime.inputs import _evaluated
+from fdgen.runtime.scans import _is_finite
 
 _MOST_POINTS = 4096  # that are worth trying one by one
 _RAMP = 1e-6  # of a table's shortest gap
@@ -30,6 +31,8 @@ class _Property:
 
     def __call__(self, *args: Values) -> Array:
         """NaN outside its range, so that Newton's method can step back from there."""
+        if self.function is not None and 2 in map(np.ndim, args):
+            return self.by_rows(self.function, args)
         values: Values = self.value
         try:
             if self.function is not None:
@@ -41,6 +44,17 @@ class _Property:
         if isinstance(values, np.ndarray):
             return values
         return np.full(np.broadcast(*args).shape, values)[()]
+
+    def by_rows(self, function: Callable[..., ArrayLike], args: Sequence[Values]) -> Array:
+        """The points of a mean come as rows. It gets them in one line, or else a row at a time."""
+        tables = np.broadcast_arrays(*args) if len(args) > 1 else [np.asarray(args[0])]
+        pairs = list(zip(args, tables, strict=True))  # a time stays one number
+        with suppress(Exception):  # whatever is out of the ordinary is done again below, with care
+            line = function(*[table.flatten() if np.ndim(arg) else arg for arg, table in pairs])
+            if type(line) is np.ndarray and line.dtype == float and _is_finite(line):
+                return line.reshape(tables[0].shape).copy()
+        rows = range(len(tables[0]))
+        return np.array([self(*(t[k] if np.ndim(a) else a for a, t in pairs)) for k in rows])
 
     def where_defined(self, *args: Array) -> Array:
         """Its values point by point: only the nodes outside its range must step back."""
@@ -57,7 +71,8 @@ class _Property:
         """The exact derivative, or the smaller one-sided difference, which no jump spoils."""
         at = args[argument]
         if len(args) == 1 and self.exact_slope is not None:
-            return np.zeros(np.shape(at)) + np.asarray(self.exact_slope(at), float)
+            slopes = np.asarray(self.exact_slope(np.ravel(at) if np.ndim(at) else at), float)
+            return (np.zeros(np.size(at)) + slopes).reshape(np.shape(at))[()]
         step, here = 2e-8 * (np.abs(at) + 0.01 * (np.max(np.abs(at)) or 1.0)), self(*args)
         failure = self.failure
         ahead, behind = (
