@@ -131,7 +131,8 @@ def _storing_wall(
     problem: Problem, row: Row, condition: Condition, used: tuple[Condition, ...]
 ) -> Claim:
     """The wall outweighs its half cell, so the row stands for the condition, given the PDE."""
-    target = condition.residual / condition.residual.diff(row.field.d(nt=1))
+    unit = condition if row.stored is None else condition.lumped
+    target = condition.residual / unit.residual.diff(row.field.d(nt=1))
     known = used + equations_at_wall(problem, condition.side)
     return Claim(problem, row, target, condition.side, known, is_condition=True)
 

@@ -106,11 +106,11 @@ class _Builder:
         if capacity.has(unknown.rate):
             return [ScalarRow(unknown, unknown.rate, False)]
         rate = -residual.xreplace({unknown.rate: sympy.S.Zero}) / capacity
-        if scalar.stored is None or not scalar.stored.has(unknown):
+        if scalar.stored is None:
             pooled = self._pooled(unknown, unknown, rate)
         else:
-            gain = sympy.expand_mul(total_derivative(scalar.stored, TIME) - residual)
-            pooled = self._pooled(unknown, self.motion.mapped(scalar.stored), gain)
+            content, gain = scalar.stored
+            pooled = self._pooled(unknown, self.motion.mapped(content), sympy.expand_mul(gain))
         return pooled or [ScalarRow(unknown, self._probed(rate), False)]
 
     def _pooled(self, tank: Scalar, content: Expr, rate: Expr) -> list[ScalarRow]:

@@ -33,7 +33,7 @@ from fdgen.discretise.rows import (
 )
 from fdgen.discretise.scalars import HalfCell, border_of
 from fdgen.discretise.stencils import Grid
-from fdgen.discretise.walls import is_pinned, with_wall_capacity
+from fdgen.discretise.walls import is_pinned, wall_content, with_wall_capacity
 from fdgen.errors import InputError
 from fdgen.problem.model import SIDES, Equation, Problem, Side
 from fdgen.problem.moving import on_fixed_grid
@@ -203,6 +203,10 @@ def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, HalfCell]:
     ghosts = ghost_nodes(problem, side, grid, solved)
     slopes = {u.d(1): one_sided_slope(u, grid, inward) for u in problem.fields}
     cell = Cell(problem, grid, slopes, (inward * HALF,), solved.given)
+    lumps = tuple(condition.lumped for condition in problem.conditions)
+    lumped = solved
+    if lumps != problem.conditions:
+        lumped = solve_conditions(replace(problem, conditions=lumps), side)
     beyond = {ghost.node: ghost.value for ghost in ghosts}
     rows, changes = [], {}
     for equation in problem.equations:
@@ -210,8 +214,9 @@ def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, HalfCell]:
         condition = problem.condition(field, side)
         if field in solved.algebraic:
             rate = -in_nodal_values(solved.algebraic[field].xreplace(solved.given), grid, inward)
-        elif field in solved.rates:
-            rate, stored = in_nodal_values(solved.rates[field], grid, inward), None
+        elif condition is not None and field in solved.rates:
+            rate = in_nodal_values(lumped.rates[field], grid, inward)
+            stored = wall_content(condition)
         elif problem.options.accuracy == 4:
             rate = _wide_rate(equation, problem).xreplace(beyond)
         elif field.d(2) in solved.given:
@@ -225,7 +230,8 @@ def _wall(problem: Problem, side: Side, grid: Grid) -> tuple[Wall, HalfCell]:
                 "Regularise it, for instance with sqrt(u_x^2 + eps) in place of abs(u_x)."
             )
         if condition is not None and rate.has(field.d(nt=1)):
-            rate, stored = with_wall_capacity(condition, rate, stored)
+            lumped_rate = replace(cell, given=lumped.given).rate(equation)
+            rate, stored = with_wall_capacity(condition, rate, lumped_rate, stored)
             changes[field.d(nt=1)] = rate / (1 if stored is None else stored.diff(Node(field)))
         algebraic = field in solved.algebraic or equation.is_constraint
         rows.append(make_row(field, node, rate, algebraic, problem.theta, stored))

@@ -21,7 +21,7 @@ from fdgen.emit.parameters import default_formulas
 from fdgen.emit.samples import STATE
 from fdgen.problem.inputs import constants
 from fdgen.problem.model import Equation, Problem
-from fdgen.problem.quantities import Scalar
+from fdgen.problem.quantities import Reading, Scalar
 from fdgen.problem.symbols import (
     TIME,
     Call,
@@ -159,12 +159,17 @@ def has_singular_slopes(scheme: Discretisation) -> bool:
 
 
 def positive_fields(problem: Problem) -> list[int]:
-    """The fields that a source raises to a power between 0 and 1, or saturates in: u/(K + u)."""
-    return [
-        k
-        for k, u in enumerate(problem.fields)
-        if _is_under_a_root(problem, u) or _saturates(problem.equations[k].source, u)
+    """The parts of the state under a root in a source, or that a law saturates in: u/(K + u)."""
+    ends = sympy.Tuple(*(c.lumped.residual for c in problem.conditions))
+    ends += sympy.Tuple(*(s.stored[1] if s.stored else s.residual for s in problem.scalars))
+    ends = ends.xreplace({r: r.of for r in ends.atoms(Reading) if not r.is_integral})
+    laws = ends + sympy.Tuple(*(s.stored[0] for s in problem.scalars if s.stored))
+    fields = [
+        _is_under_a_root(problem, e.field) or _saturates(sympy.Tuple(e.source, laws), e.field)
+        for e in problem.equations
     ]
+    scalars = [_saturates(laws, scalar.unknown) for scalar in problem.scalars]
+    return [k for k, is_positive in enumerate(fields + scalars) if is_positive]
 
 
 def has_root_source(problem: Problem) -> bool:
@@ -177,7 +182,7 @@ def _is_under_a_root(problem: Problem, u: Jet) -> bool:
     return bool(bases & {u, Larger(u, 0), Larger(0, u)})
 
 
-def _saturates(source: Expr, u: Jet) -> bool:
+def _saturates(source: Expr, u: Expr) -> bool:
     """Whether a term vanishes with `u` and has a pole beside zero, past which lie false roots."""
     products = (term for term in source.atoms(sympy.Mul) if u in term.args)
     divisors = (f.base for term in products for f in term.args if f.is_Pow and f.exp.is_negative)

@@ -1,5 +1,7 @@
 """The checks for what is too narrow to be seen: a source on the grid, or a capacity in a step."""
 
+from collections.abc import Iterator
+
 import sympy
 from sympy import Expr
 
@@ -91,6 +93,8 @@ def _source_check(
 
 def peak_guards(problem: Problem, sampler: Sampler) -> list[str]:
     """A guard for each capacity `m(u)` that could have a peak."""
+    if problem.options.steady:
+        return []
     names = {u: sympy.Symbol(name) for u, name in sampler.fields.items()}
     names[problem.space] = sympy.Symbol(sampler.grid)
     arguments = ", ".join(map(str, [*names.values(), TIME]))
@@ -98,16 +102,34 @@ def peak_guards(problem: Problem, sampler: Sampler) -> list[str]:
     for k, equation in enumerate(problem.equations):
         field, law = equation.field, split_factors(equation.rate_weight, Jet)[1]
         law = law.xreplace({jet: sympy.S.Zero for jet in law.atoms(Jet) if jet.nx})
-        if (
-            problem.options.steady
-            or law.has(Scalar, End, sympy.zoo)
-            or not _may_be_narrow(law, field)
-        ):
+        if law.has(Scalar, End, sympy.zoo) or not _may_be_narrow(law, field):
             continue
-        breaks = [code(place) for place in switch_places(with_formulas(law, problem), field)]
-        called = sorted({call.input_name for call in law.atoms(Call) if call.args == (field,)})
-        breaks += [f"{problem.inputs[name].keyword}.breaks" for name in called]
         capacity = f"lambda {arguments}: {code(law.xreplace(names))}"
         varies = ", varies=True" * law.has(Space)
-        guards.append(f"_Peaks({k}, {capacity}, [{', '.join(breaks)}]{varies})")
+        guards.append(f"_Peaks({k}, {capacity}, {_breaks(law, field, problem)}{varies})")
+    for k, node, unknown, capacity in _lumped_capacities(problem):
+        law = split_factors(capacity, unknown)[1]
+        if law.atoms(Jet, Scalar, End, Space) == {unknown} and _may_be_narrow(law, unknown):
+            name = names.get(unknown) or sympy.Symbol(sampler.scalar(unknown))
+            function = f"lambda {name}, t: {code(law.xreplace({unknown: name}))}"
+            breaks = _breaks(law, unknown, problem)
+            guards.append(f"_LumpedPeaks({k}, {node}, {function}, {breaks})")
     return guards
+
+
+def _lumped_capacities(problem: Problem) -> Iterator[tuple[int, int, Expr, Expr]]:
+    """The part, node, unknown and capacity of each wall and tank that is not in stored form."""
+    for c in problem.conditions:
+        if c.stores and not c.storage:
+            capacity = c.residual.diff(c.field.d(nt=1))
+            yield problem.fields.index(c.field), -(c.side == "right"), c.field, capacity
+    for k, s in enumerate(problem.scalars, start=len(problem.fields)):
+        if not s.stored:
+            yield k, 0, s.unknown, s.residual.diff(s.unknown.rate)
+
+
+def _breaks(law: Expr, unknown: Expr, problem: Problem) -> str:
+    breaks = [code(place) for place in switch_places(with_formulas(law, problem), unknown)]
+    called = sorted({call.input_name for call in law.atoms(Call) if call.args == (unknown,)})
+    breaks += [f"{problem.inputs[name].keyword}.breaks" for name in called]
+    return f"[{', '.join(breaks)}]"

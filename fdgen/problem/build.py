@@ -28,8 +28,10 @@ def build_problem(options: Options, values: Mapping[str, Value] | None = None) -
     vocabulary, equations, names = read_equations(options.pde, values, unknowns)
     _require_no_field(unknowns, vocabulary.fields)
     problem = with_scalars(Problem(vocabulary.space, equations, (), {}, THETA, options), vocabulary)
-    is_driven = bool(problem.moving) or not all(s.is_constraint for s in problem.scalars)
-    is_timeless = all(equation.is_constraint for equation in equations) and not is_driven
+    scalars_rest = all(scalar.is_constraint for scalar in problem.scalars)
+    is_driven = bool(problem.moving) or not scalars_rest
+    ends_rest = not any(end.has(TIME) for end in problem.moving.values())
+    is_timeless = all(e.is_constraint for e in equations) and scalars_rest and ends_rest
     if options.steady or (is_timeless and not _has_rate(names, vocabulary.fields)):
         options = steady_options(options)
         equations = tuple(map(with_pseudo_time, equations)) if is_timeless else equations
@@ -39,7 +41,7 @@ def build_problem(options: Options, values: Mapping[str, Value] | None = None) -
     equations = tuple(regular_at_the_centre(e) if e.field in mirrored else e for e in equations)
     problem = replace(problem, equations=equations, conditions=conditions)
     names += more_names + scalar_names(options)
-    stored = [e.storage.quantity for e in equations if e.storage]
+    stored = _stored_quantities(problem)
     inputs = find_inputs(problem.expressions + stored, names, problem.space)
 
     zero = {"f", "left", "right"} | {
@@ -72,6 +74,12 @@ def build_problem(options: Options, values: Mapping[str, Value] | None = None) -
     if options.steady:
         require_timeless(problem)
     return problem
+
+
+def _stored_quantities(problem: Problem) -> list[Expr]:
+    storages = [e.storage for e in problem.equations] + [c.storage for c in problem.conditions]
+    tanks = [scalar.stored[0] for scalar in problem.scalars if scalar.stored]
+    return [storage.quantity for storage in storages if storage] + tanks
 
 
 def _require_no_field(unknowns: Sequence[Scalar], fields: Sequence[Jet]) -> None:
@@ -115,9 +123,9 @@ def _require_compatible(problem: Problem) -> None:
     data += [item.default for item in problem.inputs.values() if isinstance(item.default, Expr)]
     if sympy.Tuple(*data).has(Delta):
         raise InputError(ONLY_IN_A_SOURCE)
-    for equation in problem.equations:
-        if equation.storage and equation.storage.quantity.has(Call):
-            require_continuous(with_formulas(equation.storage.quantity, problem))
+    for quantity in _stored_quantities(problem):
+        if quantity.has(Call):
+            require_continuous(with_formulas(quantity, problem))
     if options.accuracy == 4:
         if problem.equations[0].points:
             raise InputError("a point source puts a kink in the solution. Use accuracy 2.")

@@ -8,11 +8,12 @@ from sympy import Expr
 
 from fdgen.errors import InputError, suggestion
 from fdgen.problem.grammar import parse, plain_text
-from fdgen.problem.model import SIDES, Condition, Equation, Side
+from fdgen.problem.model import SIDES, Condition, Equation, Side, Storage
 from fdgen.problem.naming import Vocabulary, expand_partials
 from fdgen.problem.options import Options
 from fdgen.problem.quantities import LEFT, RIGHT, Reading
-from fdgen.problem.symbols import Jet
+from fdgen.problem.storage import lumped_storage
+from fdgen.problem.symbols import TIME, Jet, total_derivative
 
 _KINDS = {
     "dirichlet": "{u} = {data}(t)",
@@ -58,11 +59,12 @@ def read_conditions(
         for field, entry in _match(entries[side], side, vocabulary, equations).items():
             data = data_name(side, field, vocabulary.fields)
             text = _KINDS[entry].format(u=field, data=data) if entry in _KINDS else entry
-            residual, found = _residual(text, side, vocabulary)
+            residual, found, storage = _residual(text, side, vocabulary)
             kind = entry if entry in _KINDS else "equation"
             named = _named_fields(entry, side, vocabulary)
             lent = named.pop().d(1) if named and field not in named else None
-            conditions.append(Condition(field, side, kind, residual, " ".join(text.split()), lent))
+            shown = " ".join(text.split())
+            conditions.append(Condition(field, side, kind, residual, shown, lent, storage))
             _require_own_rate(conditions[-1], equations[vocabulary.fields.index(field)])
             names += found
     return tuple(conditions), names
@@ -92,13 +94,20 @@ def _kind_or_text(text: str, side: Side) -> str:
     return word
 
 
-def _residual(text: str, side: Side, vocabulary: Vocabulary) -> tuple[Expr, tuple[str, ...]]:
+def _residual(
+    text: str, side: Side, vocabulary: Vocabulary
+) -> tuple[Expr, tuple[str, ...], Storage | None]:
     parsed = parse(text, f"the {side} condition")
     if parsed.right is None:
         raise InputError(f"the {side} condition needs an '=' between its two sides.")
     outward = -1 if side == "left" else 1
     normals = {sympy.Symbol(f"{u}_n"): outward * u.d(1) for u in vocabulary.fields}
-    residual = expand_partials(vocabulary.interpret(parsed.left - parsed.right)).xreplace(normals)
+    typed = vocabulary.interpret(parsed.left - parsed.right, keep_stored=True)
+    stores = filter(None, (lumped_storage(u, typed) for u in vocabulary.fields))
+    storage, typed = next(stores, (None, typed))
+    if storage:
+        typed += storage.weight * total_derivative(storage.quantity, TIME)
+    residual = expand_partials(typed).xreplace(normals)
     here = (LEFT if side == "left" else RIGHT,)
     residual = residual.xreplace({r: r.of for r in residual.atoms(Reading) if r.places == here})
     jets = residual.atoms(Jet)
@@ -119,7 +128,7 @@ def _residual(text: str, side: Side, vocabulary: Vocabulary) -> tuple[Expr, tupl
                 f"'{jet}' is not supported in the {side} condition. A condition holds the fields "
                 "and their first derivatives or, for one field, its second in space alone."
             )
-    return residual, parsed.names
+    return residual, parsed.names, storage
 
 
 def _without_places(text: str, side: Side, vocabulary: Vocabulary) -> str:

@@ -2,7 +2,7 @@
 
 import keyword
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import sympy
@@ -97,6 +97,7 @@ class Condition:
     residual: Expr
     text: str
     lent: Jet | None = None
+    storage: Storage | None = None  # if the wall's rate was written as `(G)_t`
 
     @property
     def order(self) -> int:
@@ -113,6 +114,15 @@ class Condition:
         """Whether it holds the rate of its field, as a wall with a heat capacity does."""
         return bool(self.residual.has(self.field.d(nt=1)))
 
+    @property
+    def lumped(self) -> "Condition":
+        """The same, with the field's rate standing for that of the stored quantity."""
+        if self.storage is None:
+            return self
+        rate = self.field.d(nt=1)
+        rest = self.residual.xreplace({rate: sympy.S.Zero})
+        return replace(self, residual=rest + self.storage.weight * rate)
+
 
 @dataclass(frozen=True)
 class ScalarEquation:
@@ -121,7 +131,7 @@ class ScalarEquation:
     unknown: Scalar
     residual: Expr
     text: str
-    stored: Expr | None = None  # G, if it reads (G)_t = ... with no other rate
+    stored: tuple[Expr, Expr] | None = None  # G and its gain, if it reads (G)_t = gain
 
     @property
     def name(self) -> str:

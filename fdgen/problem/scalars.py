@@ -14,6 +14,7 @@ from fdgen.problem.model import SIDES, Output, Problem, ScalarEquation, Side
 from fdgen.problem.naming import Vocabulary, expand_partials
 from fdgen.problem.options import SCALAR_TEXTS, Options
 from fdgen.problem.quantities import End, Rate, Reading, Scalar, readings_in, with_ends
+from fdgen.problem.storage import lumped_storage
 from fdgen.problem.symbols import (
     TIME,
     Call,
@@ -23,7 +24,7 @@ from fdgen.problem.symbols import (
     Smaller,
     Space,
     Where,
-    coefficient,
+    total_derivative,
 )
 
 MAX_SCALARS = 32
@@ -91,10 +92,13 @@ def with_scalars(problem: Problem, vocabulary: Vocabulary) -> Problem:
     scalars = []
     for unknown, text in zip(vocabulary.scalars, options.ode, strict=True):
         parsed = parse(text, "the ode")
-        residual = _scalar(parsed.left - parsed.right, f"the ode '{text}'", vocabulary)
-        stored = _stored(
-            with_ends(vocabulary.interpret(parsed.left - parsed.right, keep_stored=True))
-        )
+        typed, what = parsed.left - parsed.right, f"the ode '{text}'"
+        stored = None
+        if found := lumped_storage(unknown, vocabulary.interpret(typed, keep_stored=True)):
+            (storage, rest) = found
+            stored = with_ends(storage.quantity), with_ends(expand_partials(-rest / storage.weight))
+            typed = rest + storage.weight * total_derivative(storage.quantity, TIME)
+        residual = _timed(typed if found else vocabulary.interpret(typed), what, vocabulary)
         scalars.append(ScalarEquation(unknown, residual, " ".join(text.split()), stored))
     moving = {
         side: _position(text, side, vocabulary)
@@ -111,16 +115,13 @@ def with_scalars(problem: Problem, vocabulary: Vocabulary) -> Problem:
     )
 
 
-def _stored(typed: Expr) -> Expr | None:
-    rates = typed.atoms(Partial)
-    if len(rates) != 1 or typed.has(Rate) or (rate := rates.pop()).args[1] != TIME:
-        return None
-    weight = coefficient(typed, rate)
-    return None if weight.has(Scalar, TIME, Partial) else weight * rate.args[0]
-
-
 def _scalar(expr: Expr, what: str, vocabulary: Vocabulary) -> Expr:
-    expr = with_ends(expand_partials(vocabulary.interpret(expr)))
+    return _timed(vocabulary.interpret(expr), what, vocabulary)
+
+
+def _timed(expr: Expr, what: str, vocabulary: Vocabulary) -> Expr:
+    """An interpreted expression, which must depend on time alone."""
+    expr = with_ends(expand_partials(expr))
     normals = {sympy.Symbol(f"{u}_n") for u in vocabulary.fields}
     for symbol in sorted(expr.atoms(Jet) | (expr.free_symbols & normals), key=str):
         raise InputError(

@@ -10,7 +10,7 @@ from sympy import Expr
 from fdgen.errors import InputError
 from fdgen.problem.model import Storage
 from fdgen.problem.point_sources import ONLY_IN_A_SOURCE
-from fdgen.problem.quantities import Reading, Scalar
+from fdgen.problem.quantities import Rate, Reading, Scalar
 from fdgen.problem.symbols import (
     TIME,
     Call,
@@ -25,6 +25,7 @@ from fdgen.problem.symbols import (
     collect_terms,
     differentiate,
     split_factors,
+    total_derivative,
 )
 
 # Two fitted branches that meet only to the digits that were published are taken to meet.
@@ -72,17 +73,46 @@ def _gathered(field: Jet, residual: Expr) -> Storage | None:
     terms = [(coefficient(residual, rate), quantity) for rate, quantity in rates.items()]
     if any(w.has(Partial, *rates) or any(j.nx or j.nt for j in q.atoms(Jet)) for w, q in terms):
         return None
-    if any(quantity.has(Scalar, Reading) for _, quantity in terms):
+    if any(quantity.has(Rate, Reading) for _, quantity in terms):
         return None
+    return _as_one(field, terms)
+
+
+def lumped_storage(unknown: Expr, typed: Expr) -> tuple[Storage, Expr] | None:
+    """The same for a tank or a wall that holds some `(G)_t`, and the rest of its equation."""
+    rates = {p: p.args[0] for p in sympy.ordered(typed.atoms(Partial)) if p.args[1] == TIME}
+    if not (rates := {rate: quantity for rate, quantity in rates.items() if quantity.has(unknown)}):
+        return None
+    if typed.has(own := total_derivative(unknown, TIME)):
+        rates[own] = unknown
+    terms = [(coefficient(typed, rate), quantity) for rate, quantity in rates.items()]
+    if any(w.has(Partial, own) or q.has(Rate, Reading) for w, q in terms):
+        return None
+    if isinstance(unknown, Jet):  # a wall's row can store a law of its own value alone
+        laws = sympy.Tuple(*rates.values())
+        if laws.atoms(Jet) != {unknown} or laws.has(Scalar, TIME) or not _needs_storing(typed):
+            return None
+    if (storage := _as_one(unknown, terms)) is None:
+        return None
+    return storage, typed.xreplace(dict.fromkeys(rates, sympy.S.Zero))
+
+
+def warn_of_chain_rule(cause: str, remedy: str) -> None:
+    warnings.warn(
+        f"{cause}, so they are expanded by the chain rule, and a steep one loses what it stores. "
+        f"To conserve it, {remedy}.",
+        stacklevel=1,
+    )
+
+
+def _as_one(field: Expr, terms: list[tuple[Expr, Expr]]) -> Storage | None:
     if len({split_factors(weight, *_VARYING)[1] for weight, _ in terms}) > 1:
         terms = [_integrated(weight, quantity) for weight, quantity in terms]
     moving = {split_factors(weight, *_VARYING)[1] for weight, _ in terms}
     if len(moving) > 1:
-        warnings.warn(
-            f"the time derivatives in the equation of {field} have different varying factors, so "
-            "they are expanded by the chain rule, and a steep one loses what it stores. To "
-            "conserve it, write them as one (...)_t.",
-            stacklevel=1,
+        warn_of_chain_rule(
+            f"the time derivatives in the equation of {field} have different varying factors",
+            "write them as one (...)_t",
         )
         return None
     parts = [split_factors(weight, *_VARYING)[0] * quantity for weight, quantity in terms]
@@ -101,7 +131,7 @@ def _gathered(field: Jet, residual: Expr) -> Storage | None:
 
 def _integrated(weight: Expr, quantity: Expr) -> tuple[Expr, Expr]:
     """A capacity that is a polynomial in its field is the slope of a stored quantity."""
-    is_own = weight.atoms(Jet) == {quantity} and not weight.has(TIME)
+    is_own = weight.atoms(Jet, Scalar) == {quantity} and not weight.has(TIME)
     if not (is_own and weight.is_polynomial(quantity)):
         return weight, quantity
     return sympy.S.One, sympy.Poly(weight, quantity).integrate().as_expr()
@@ -140,8 +170,8 @@ def continued_below_zero(quantity: Expr) -> Expr:
 def require_continuous(quantity: Expr) -> None:
     """A step cannot end inside a jump, since no value of the field stores that amount."""
     switches = [w for w in sympy.preorder_traversal(quantity) if isinstance(w, Where)]
-    switches = [w for w in switches if sympy.Tuple(*w.args[:2]).has(Jet, TIME)]
-    if not switches or any(call.has(Jet, TIME) for w in switches for call in w.atoms(Call)):
+    switches = [w for w in switches if sympy.Tuple(*w.args[:2]).has(*_VARYING)]
+    if not switches or any(call.has(*_VARYING) for w in switches for call in w.atoms(Call)):
         return
     places = list(dict.fromkeys(place for switch in switches for place in _places(switch)))
     jumps = []
@@ -168,7 +198,7 @@ def _places(switch: Expr) -> Iterator[tuple[Expr, Expr]]:
     gap = switch.args[0] - switch.args[1]
     for sign in (1, -1):
         side = gap.xreplace({size: sign * size.args[0] for size in gap.atoms(Magnitude)})
-        for variable in sympy.ordered(side.atoms(Jet) or {TIME}):
+        for variable in sympy.ordered(side.atoms(Jet) or side.atoms(Scalar) or {TIME}):
             slope = differentiate(side, variable)
             if slope != 0 and not slope.has(variable) and not side.has(Where, Larger, Smaller):
                 yield variable, -side.xreplace({variable: sympy.S.Zero}) / slope

@@ -104,6 +104,9 @@ def facts(scheme: Discretisation, rows_move: bool) -> str:
         ),
         "_ROOTED": tuple(features.positive_fields(problem)),
         "_STORING": tuple(k for k, field in enumerate(problem.fields) if field in storing),
+        "_STORING_WALLS: tuple[tuple[str, int], ...]": tuple(
+            (c.field.name, -(c.side == "right")) for c in problem.conditions if c.stores
+        ),
         "_IS_NONLINEAR": is_nonlinear,
         "_ITERATES": features.solves(scheme) and not features.keeps_factors(scheme),
         "_ROWS_MOVE": rows_move,

@@ -186,7 +186,8 @@ def _guards(scheme: Discretisation, held: str) -> list[str]:
     is_linear, is_system = features.is_linear(scheme), len(problem.fields) > 1
     guards = ["_Periodic()"] * problem.periodic
     guards += border_guards(scheme.border)
-    guards += [f"_Settling({held})"] * bool(held)
+    is_positive = bool(features.positive_fields(problem)) and not features.stores(scheme)
+    guards += [f"_Settling({held}{', _positive_newton' * is_positive})"] * bool(held)
     guards += ["_Diffusive()"] * bool(features.own_diffusivities(scheme))
     if (matrix := scheme.diffusion_matrix) is not None:
         guards += [

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fdgen.runtime.arrays import Array, Values
 from fdgen.runtime.coefficients import _cell_widths
 from fdgen.runtime.general.equation import _FIELDS
-from fdgen.runtime.general.parts import _part
+from fdgen.runtime.general.parts import _PARTS, _part
 from fdgen.runtime.general.rows import _Guard, _Rows
 
 _LAW_SAMPLES = 4096  # values of the field, over each new stretch of its range
@@ -39,12 +39,25 @@ class _Peaks(_Guard):
         self.missed = self.moved = 0.0
 
     def attached(self, rows: _Rows) -> None:
-        n, self.widths = len(rows.x), _cell_widths(rows.x)
+        self.widths = self.weights(rows)
+        n = len(self.widths)
         self.nodes = np.linspace(0, n - 1, min(n, _PLACES) if self.varies else 1).astype(int)
         self.nearest = np.abs(np.arange(n)[:, None] - self.nodes).argmin(axis=1)
         self.values, self.samples = np.empty(0), np.empty((len(self.nodes), 0))
         self.old: Array | None = None
         self.taken = 0
+
+    def weights(self, rows: _Rows) -> Array:
+        """Of the values that it follows."""
+        weights: Array = _cell_widths(rows.x) * _part(rows.mass, self.field)
+        return weights
+
+    def followed(self, y: Array) -> Array:
+        return _part(y, self.field).copy()
+
+    def sampled(self, values: Array, y: Array, node: int, x: float, t: float) -> Values:
+        state = [values if a == self.field else _part(y, a)[node] for a in range(len(_FIELDS))]
+        return self.capacity(*state, x, t)
 
     def before(self, rows: _Rows, y: Array, t: float, dt: float, theta: float) -> None:
         self.reach(rows, y, t)
@@ -55,7 +68,7 @@ class _Peaks(_Guard):
     def reach(self, rows: _Rows, y: Array, t: float) -> None:
         if self.has_warned:
             return
-        u = _part(y, self.field).copy()
+        u = self.followed(y)
         self.scan(rows, y, u.min(), u.max(), t)
         if self.is_peaked and self.old is not None and rows.taken > self.taken:
             self.count(rows, np.linspace(self.old, u, rows.taken - self.taken + 1))
@@ -76,11 +89,10 @@ class _Peaks(_Guard):
             np.union1d(np.linspace(a, b, count), beside[(a < beside) & (beside < b)])
             for (a, b), count in zip([(low, first), (last, high)], counts, strict=True)
         )
-        new, fields = np.concatenate([below, above]), [_part(y, a) for a in range(len(_FIELDS))]
+        new = np.concatenate([below, above])
         samples = np.empty((len(self.nodes), len(new)))
         for row, i in zip(samples, self.nodes, strict=True):
-            state = [new if a == self.field else u[i] for a, u in enumerate(fields)]
-            row[:] = np.nan_to_num(np.abs(self.capacity(*state, rows.x[i], t)), posinf=0.0)
+            row[:] = np.nan_to_num(np.abs(self.sampled(new, y, i, rows.x[i], t)), posinf=0.0)
         self.values = np.concatenate([below, self.values, above])
         self.samples = np.hstack([samples[:, : len(below)], self.samples, samples[:, len(below) :]])
         gaps = np.diff(self.values, prepend=low)
@@ -96,7 +108,7 @@ class _Peaks(_Guard):
     def count(self, rows: _Rows, path: Array) -> None:
         """Compare the integral with the trapezoids of the steps, taken to be of equal length."""
         for k, (samples, amounts) in enumerate(zip(self.samples, self.amounts, strict=True)):
-            own = (self.nearest == k) & (_part(rows.mass, self.field) > 0)
+            own = (self.nearest == k) & (self.widths > 0)
             read = np.interp(path[:, own], self.values, samples)
             gains = np.diff(np.interp(path[:, own], self.values, amounts), axis=0)
             errors = gains - (read[1:] + read[:-1]) / 2 * np.diff(path[:, own], axis=0)
@@ -105,10 +117,29 @@ class _Peaks(_Guard):
 
     def finished(self, rows: _Rows) -> None:
         if self.missed > _MISSED_HEAT * self.moved and not self.has_warned:
-            self.has_warned, self.steps, name = True, _Guard.steps, _FIELDS[self.field]
+            self.has_warned, self.steps, name = True, _Guard.steps, _PARTS[self.field]
             warnings.warn(
                 f"The steps pass over a peak of the capacity near {name} = {self.top:.4g}, so what "
                 f"it stores there is partly lost. Write the stored form (G({name}))_t, where G is "
                 "the integral of the capacity, such as the enthalpy: that is conserved at any dt.",
                 stacklevel=2,
             )
+
+
+class _LumpedPeaks(_Peaks):
+    """The same for a wall or a tank, whose `capacity` takes its value and the time."""
+
+    def __init__(
+        self, part: int, node: int, capacity: Callable[..., Values], breaks: Sequence[ArrayLike]
+    ) -> None:
+        super().__init__(part, capacity, breaks)
+        self.node = node
+
+    def weights(self, rows: _Rows) -> Array:
+        return np.ones(1)
+
+    def followed(self, y: Array) -> Array:
+        return _part(y, self.field)[[self.node]]
+
+    def sampled(self, values: Array, y: Array, node: int, x: float, t: float) -> Values:
+        return self.capacity(values, t)

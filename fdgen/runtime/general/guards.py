@@ -1,6 +1,6 @@
 """The checks that Python makes of a state. A module lists those that its scheme needs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -31,13 +31,13 @@ class _Periodic(_Guard):
 class _Settling(_Guard):
     """Makes the start meet the rows that are zero in `held`, and leaves the other values alone."""
 
-    def __init__(self, held: Array) -> None:
-        self.held = held.ravel()
+    def __init__(self, held: Array, newton: Callable[..., tuple[Array, int]] = _newton) -> None:
+        self.held, self.newton = held.ravel(), newton
 
     def read(self, rows: _Rows, y: Array, now: Array, name: str) -> None:
         fixed, _, peak = rows.system
         _impose(y, fixed, now)
-        root, failure = _newton(
+        root, failure = self.newton(
             y, _amounts(y, fixed, now), 1 - self.held, (fixed, self.held, peak), now
         )
         if failure > 0:

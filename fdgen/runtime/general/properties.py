@@ -13,6 +13,7 @@ from fdgen.runtime.inputs import _evaluated
 from fdgen.runtime.scans import _is_finite
 
 _MOST_POINTS = 4096  # that are worth trying one by one
+_KINK = 0.01  # the change of slope, as a share, that is worth a closer look
 _RAMP = 1e-6  # of a table's shortest gap
 
 
@@ -68,19 +69,25 @@ class _Property:
         return values[()]
 
     def slope(self, argument: int, *args: Values) -> Array:
-        """The exact derivative, or the smaller one-sided difference, which no jump spoils."""
+        """The exact derivative, or a difference on the side that no kink or jump spoils."""
         at = args[argument]
         if len(args) == 1 and self.exact_slope is not None:
             slopes = np.asarray(self.exact_slope(np.ravel(at) if np.ndim(at) else at), float)
             return (np.zeros(np.size(at)) + slopes).reshape(np.shape(at))[()]
         step, here = 2e-8 * (np.abs(at) + 0.01 * (np.max(np.abs(at)) or 1.0)), self(*args)
         failure = self.failure
-        ahead, behind = (
-            (self(*args[:argument], moved, *args[argument + 1 :]) - here) / (moved - at)
-            for moved in (at + step, at - step)
-        )
+
+        def chord(moved: Values) -> Array:
+            return (self(*args[:argument], moved, *args[argument + 1 :]) - here) / (moved - at)
+
+        ahead, behind = chord(at + step), chord(at - step)
+        is_behind = np.isnan(ahead) | (np.abs(behind) < np.abs(ahead))
+        if (np.abs(ahead - behind) > _KINK * np.abs(ahead)).any():
+            bends = np.abs(chord(at + 2 * step) - ahead), np.abs(chord(at - 2 * step) - behind)
+            is_clear = np.abs(bends[0] - bends[1]) > _KINK**2 * np.abs(ahead - behind)
+            is_behind = np.where(is_clear, bends[1] < bends[0], is_behind)
         self.failure = failure  # a probe may leave the range
-        return np.where(np.isnan(ahead) | (np.abs(behind) < np.abs(ahead)), behind, ahead)[()]
+        return np.where(is_behind, behind, ahead)[()]
 
 
 def _lifted(values: Values) -> Array:

@@ -8,10 +8,12 @@ import numpy as np
 
 from fdgen.runtime.arrays import Array, Indices, Values
 from fdgen.runtime.checks import _real
+from fdgen.runtime.general.step_limit import _IS_NONLINEAR
 from fdgen.runtime.inputs import _Input, _profile
 
 _Given = TypeVar("_Given")
 _IS_RING = False
+_STORING_WALLS: tuple[tuple[str, int], ...] = ()  # the field and the node of each
 _POINTS = 8  # through which an array is interpolated
 _EIGHTHS = np.linspace(0, 1, 9)
 # Of those nine points of a cell: over every other one, and then over each five in a row.
@@ -99,6 +101,13 @@ class _Start:
             values[[0, -1]] = 2 * (rising[-1] + falling[0]) / (gaps[0] + gaps[-1])
         else:
             values[[0, -1]] = 2 * falling[0] / gaps[0], 2 * rising[-1] / gaps[-1]
+        for end in (node for name, node in _STORING_WALLS if name == self.name):
+            # Such a wall has a start of its own. Its half cell then holds too much or too little,
+            # which the next node makes up for, unless an overshoot could leave a law's range.
+            inner, own = 1 + 3 * end, _profile(self.name, self.given, x)[end]
+            if not _IS_NONLINEAR:
+                values[inner] -= (own - values[end]) * gaps[end] / (gaps[end] + gaps[inner])
+            values[end] = own
         return values
 
 

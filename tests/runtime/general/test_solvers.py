@@ -106,3 +106,15 @@ def test_compiled_code_reads_a_number_but_no_callable():
     assert knots._value_at(_knots(_Property("k", 3), False), -1e9) == 3
     assert _knots(_Property("k", np.exp), False) is None
     assert _knots(_Property("k", 3), True) is None  # it holds the default formula instead
+
+
+@pytest.mark.parametrize(
+    ("law", "slopes"),
+    [
+        (lambda u: np.maximum(u, 100 * u - 99), [1, 100]),
+        (lambda u: np.where(u < 1, 3 * u, 5 + u), [3, 1]),
+    ],
+)
+def test_a_slope_just_beside_a_kink_or_a_jump_is_that_of_its_own_side(law, slopes):
+    found = _Property("H", law).slope(0, np.array([1 - 1e-8, 1 + 1e-8]))
+    assert found == pytest.approx(slopes, rel=1e-6)
