@@ -8,6 +8,7 @@ from sympy import Expr
 from fdgen.discretise.border import ScalarRow
 from fdgen.discretise.quadrature import rewritten
 from fdgen.discretise.rows import Discretisation, Node
+from fdgen.problem.model import END_NODE
 from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import TIME, Larger, Magnitude, Space, Where, split_factors
 
@@ -57,7 +58,7 @@ def _as_unknowns(scheme: Discretisation) -> Discretisation:
         return scheme
     own = zip(scheme.problem.scalars, scheme.border.rows, strict=False)
     tanks = {row.unknown for scalar, row in own if row.algebraic and not scalar.is_constraint}
-    feeding = {(u, -(side == "right")) for u, side in scheme.border.feeding}
+    feeding = {(u, END_NODE[side]) for u, side in scheme.border.feeding}
     values = sympy.Tuple(*(row.rate for row in scheme.rows if (row.field, row.node) in feeding))
     roots = {
         power: Scalar(f"({power})".replace("**", "^"))

@@ -12,7 +12,7 @@ import sympy
 from sympy import Expr
 
 from fdgen.discretise.border import Border
-from fdgen.problem.model import Problem, Side
+from fdgen.problem.model import END_NODE, Problem, Side
 from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import (
     TIME,
@@ -148,7 +148,7 @@ class Wall:
 
     @property
     def node(self) -> int:
-        return 0 if self.side == "left" else -1
+        return END_NODE[self.side]
 
 
 @dataclass(frozen=True)

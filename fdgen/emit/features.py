@@ -161,9 +161,9 @@ def has_singular_slopes(scheme: Discretisation) -> bool:
 def positive_fields(problem: Problem) -> list[int]:
     """The parts of the state under a root in a source, or that a law saturates in: u/(K + u)."""
     ends = sympy.Tuple(*(c.lumped.residual for c in problem.conditions))
-    ends += sympy.Tuple(*(s.stored[1] if s.stored else s.residual for s in problem.scalars))
+    ends += sympy.Tuple(*(s.stored.gain if s.stored else s.residual for s in problem.scalars))
     ends = ends.xreplace({r: r.of for r in ends.atoms(Reading) if not r.is_integral})
-    laws = ends + sympy.Tuple(*(s.stored[0] for s in problem.scalars if s.stored))
+    laws = ends + sympy.Tuple(*(s.stored.content for s in problem.scalars if s.stored))
     fields = [
         _is_under_a_root(problem, e.field) or _saturates(sympy.Tuple(e.source, laws), e.field)
         for e in problem.equations

@@ -10,7 +10,7 @@ from fdgen.emit.breaks import interfaces, linear_root, switch_places
 from fdgen.emit.printer import code
 from fdgen.emit.samples import Sampler
 from fdgen.problem.inputs import constants, with_formulas
-from fdgen.problem.model import Equation, Problem
+from fdgen.problem.model import END_NODE, Equation, Problem
 from fdgen.problem.quantities import End, Scalar
 from fdgen.problem.symbols import (
     TIME,
@@ -122,7 +122,7 @@ def _lumped_capacities(problem: Problem) -> Iterator[tuple[int, int, Expr, Expr]
     for c in problem.conditions:
         if c.stores and not c.storage:
             capacity = c.residual.diff(c.field.d(nt=1))
-            yield problem.fields.index(c.field), -(c.side == "right"), c.field, capacity
+            yield problem.fields.index(c.field), END_NODE[c.side], c.field, capacity
     for k, s in enumerate(problem.scalars, start=len(problem.fields)):
         if not s.stored:
             yield k, 0, s.unknown, s.residual.diff(s.unknown.rate)

@@ -78,7 +78,7 @@ def build_problem(options: Options, values: Mapping[str, Value] | None = None) -
 
 def _stored_quantities(problem: Problem) -> list[Expr]:
     storages = [e.storage for e in problem.equations] + [c.storage for c in problem.conditions]
-    tanks = [scalar.stored[0] for scalar in problem.scalars if scalar.stored]
+    tanks = [scalar.stored.content for scalar in problem.scalars if scalar.stored]
     return [storage.quantity for storage in storages if storage] + tanks
 
 

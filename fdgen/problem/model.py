@@ -3,7 +3,7 @@
 import keyword
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import sympy
 from sympy import Expr
@@ -15,6 +15,7 @@ from fdgen.tables.table import Table
 
 Side = Literal["left", "right"]
 SIDES: tuple[Side, Side] = ("left", "right")
+END_NODE: Mapping[Side, int] = {"left": 0, "right": -1}
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,13 @@ class Condition:
         return replace(self, residual=rest + self.storage.weight * rate)
 
 
+class StoredForm(NamedTuple):
+    """The equation `(content)_t = gain`."""
+
+    content: Expr
+    gain: Expr
+
+
 @dataclass(frozen=True)
 class ScalarEquation:
     """`residual = 0`, for an unknown of time alone. A constraint does not hold its rate."""
@@ -131,7 +139,7 @@ class ScalarEquation:
     unknown: Scalar
     residual: Expr
     text: str
-    stored: tuple[Expr, Expr] | None = None  # G and its gain, if it reads (G)_t = gain
+    stored: StoredForm | None = None
 
     @property
     def name(self) -> str:

@@ -10,7 +10,7 @@ from sympy import Expr
 from fdgen.errors import InputError
 from fdgen.problem.grammar import parse, parse_formula, plain_name
 from fdgen.problem.inputs import constants
-from fdgen.problem.model import SIDES, Output, Problem, ScalarEquation, Side
+from fdgen.problem.model import SIDES, Output, Problem, ScalarEquation, Side, StoredForm
 from fdgen.problem.naming import Vocabulary, expand_partials
 from fdgen.problem.options import SCALAR_TEXTS, Options
 from fdgen.problem.quantities import End, Rate, Reading, Scalar, readings_in, with_ends
@@ -92,13 +92,15 @@ def with_scalars(problem: Problem, vocabulary: Vocabulary) -> Problem:
     scalars = []
     for unknown, text in zip(vocabulary.scalars, options.ode, strict=True):
         parsed = parse(text, "the ode")
-        typed, what = parsed.left - parsed.right, f"the ode '{text}'"
-        stored = None
+        typed = parsed.left - parsed.right
         if found := lumped_storage(unknown, vocabulary.interpret(typed, keep_stored=True)):
-            (storage, rest) = found
-            stored = with_ends(storage.quantity), with_ends(expand_partials(-rest / storage.weight))
-            typed = rest + storage.weight * total_derivative(storage.quantity, TIME)
-        residual = _timed(typed if found else vocabulary.interpret(typed), what, vocabulary)
+            storage, rest = found
+            gain = expand_partials(-rest / storage.weight)
+            stored = StoredForm(with_ends(storage.quantity), with_ends(gain))
+            residual = rest + storage.weight * total_derivative(storage.quantity, TIME)
+        else:
+            stored, residual = None, vocabulary.interpret(typed)
+        residual = _timed(residual, f"the ode '{text}'", vocabulary)
         scalars.append(ScalarEquation(unknown, residual, " ".join(text.split()), stored))
     moving = {
         side: _position(text, side, vocabulary)

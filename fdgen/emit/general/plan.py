@@ -7,6 +7,7 @@ from fdgen.discretise.rows import Discretisation
 from fdgen.emit import features
 from fdgen.emit.general.scalar_plan import border_facts, border_files
 from fdgen.emit.link import File
+from fdgen.problem.model import END_NODE
 
 _RULE = f"""\
 # Kirchhoff's mean: its points between the values at two nodes, and their weights.
@@ -105,7 +106,7 @@ def facts(scheme: Discretisation, rows_move: bool) -> str:
         "_ROOTED": tuple(features.positive_fields(problem)),
         "_STORING": tuple(k for k, field in enumerate(problem.fields) if field in storing),
         "_STORING_WALLS: tuple[tuple[str, int], ...]": tuple(
-            (c.field.name, -(c.side == "right")) for c in problem.conditions if c.stores
+            (c.field.name, END_NODE[c.side]) for c in problem.conditions if c.stores
         ),
         "_IS_NONLINEAR": is_nonlinear,
         "_ITERATES": features.solves(scheme) and not features.keeps_factors(scheme),

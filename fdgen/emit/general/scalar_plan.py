@@ -5,6 +5,7 @@ from fdgen.discretise.rows import Discretisation
 from fdgen.emit import features
 from fdgen.emit.general.scalars import read_places
 from fdgen.emit.link import File
+from fdgen.problem.model import END_NODE
 from fdgen.problem.quantities import Scalar
 from fdgen.problem.symbols import TIME
 
@@ -48,7 +49,7 @@ def border_facts(border: Border | None) -> dict[str, object]:
         f"_UNKNOWNS{texts}": tuple(scalar.name for scalar in problem.scalars),
         f"_GUESSED{texts}": tuple(s.name for s in problem.scalars if s.is_constraint),
         "_POOLED": tuple(s.name for s, row in own if row.algebraic and not s.is_constraint),
-        "_FEEDING": tuple((problem.fields.index(u), -(s == "right")) for u, s in border.feeding),
+        "_FEEDING": tuple((problem.fields.index(u), END_NODE[s]) for u, s in border.feeding),
         f"_WATCHES{texts}": tuple(watch.name for watch in border.watches),
         "_STOPS": tuple(stop.text for stop in border.stops),
         "_READINGS": tuple(reading for reading, _ in read_places(border)),
